@@ -1,0 +1,339 @@
+package codec
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/fuseline/fuseline/schemas"
+)
+
+// jsonPayload reads a JSON object as a record, and a list or a run of objects as several.
+type jsonPayload struct {
+	scanner
+	// members are those of the last object, in order. Producers repeat themselves,
+	// so comparing the next few bytes with the last time's replaces a look-up.
+	members []member
+}
+
+type member struct {
+	// spelling is the text from the end of the value before up to this one: `,"x":`.
+	spelling []byte
+	input    *input // nil if the member is not read
+	// loose is set if the name differs from the input's in case. An exact one goes first.
+	loose bool
+	// float is set for the commonest input: a float field and nothing else.
+	float bool
+}
+
+const (
+	maxMembers  = 256
+	maxSpelling = 128
+)
+
+func (p *jsonPayload) decode(d *Decoder, data []byte) error {
+	p.data, p.pos = data, 0
+	if !p.accept('[') {
+		for {
+			if err := p.record(d); err != nil {
+				return err
+			}
+			if p.peek() != '{' {
+				return p.finish()
+			}
+		}
+	}
+	for n, more := 1, !p.accept(']'); more; n++ {
+		err := p.record(d)
+		if err == nil {
+			more, err = p.more(']')
+		}
+		if err != nil {
+			return fmt.Errorf("record %d: %w", n, err)
+		}
+	}
+	return p.finish()
+}
+
+func (s *scanner) finish() error {
+	if s.peek(); s.pos < len(s.data) {
+		return s.expected("the end")
+	}
+	return nil
+}
+
+func (p *jsonPayload) record(d *Decoder) error {
+	d.begin()
+	if !p.accept('{') {
+		return p.expected("an object")
+	}
+	for n := 0; ; n++ {
+		var m *member
+		if rest := p.data[p.pos:]; n < len(p.members) && hasPrefix(rest, p.members[n].spelling) {
+			m = &p.members[n]
+			p.pos += len(m.spelling)
+		} else if p.accept('}') {
+			return d.end()
+		} else {
+			var err error
+			if m, err = p.member(d, n, len(p.data)-len(rest)); err != nil {
+				return err
+			}
+		}
+		if m.float {
+			if number, end := scanDecimal(p.data, p.pos); end > p.pos {
+				d.draft.Values[m.input.slot] = schemas.FloatValue(number.float(p.data[p.pos:end]))
+				p.pos = end
+				continue
+			}
+		}
+		if err := p.read(d, m); err != nil {
+			return err
+		}
+	}
+}
+
+// hasPrefix is bytes.HasPrefix without the call, which costs more than comparing a short name.
+func hasPrefix(text, prefix []byte) bool {
+	if len(text) < len(prefix) || len(prefix) == 0 {
+		return false
+	}
+	for i, c := range prefix {
+		if text[i] != c {
+			return false
+		}
+	}
+	return true
+}
+
+// member reads the name of the n-th member, whose spelling begins at start, and remembers it.
+func (p *jsonPayload) member(d *Decoder, n, start int) (*member, error) {
+	if n > 0 && !p.accept(',') {
+		return nil, p.expected(`"," or "}"`)
+	}
+	name, err := p.name()
+	if err != nil {
+		return nil, err
+	}
+	p.peek()
+	if n = min(n, maxMembers); n == len(p.members) {
+		p.members = append(p.members, member{})
+	}
+	m := &p.members[n]
+	*m = member{spelling: m.spelling[:0]}
+	if n < maxMembers && p.pos-start <= maxSpelling {
+		m.spelling = append(m.spelling, p.data[start:p.pos]...)
+	}
+	i := slices.IndexFunc(d.inputs, func(in input) bool { return in.name == string(name) })
+	if m.loose = i < 0; m.loose {
+		i = slices.IndexFunc(d.inputs, func(in input) bool { return strings.EqualFold(in.name, view(name)) })
+	}
+	if i >= 0 {
+		in := &d.inputs[i]
+		m.input = in
+		m.float = in.slot >= 0 && d.fields[in.slot].Type.Kind == schemas.Float && !in.key && !in.time && !in.date && !m.loose
+	}
+	return m, nil
+}
+
+// read reads a member's value into the draft.
+func (p *jsonPayload) read(d *Decoder, m *member) error {
+	in, r := m.input, &d.draft
+	if in == nil || m.loose && (in.slot >= 0 && !r.Values[in.slot].IsNull() || in.key && r.Key != "" || in.time && r.timed) {
+		return p.skip(1)
+	}
+	var err error
+	p.peek()
+	start := p.pos
+	switch {
+	case in.key:
+		var text []byte
+		if text, err = p.text(); err == nil {
+			err = d.setKey(text)
+		}
+	case in.time || in.date:
+		err = p.time(d, in)
+	}
+	if in.slot >= 0 && err == nil {
+		p.pos = start
+		r.Values[in.slot], err = p.value(d, &d.fields[in.slot].Type, 1)
+	}
+	if err != nil {
+		return d.inputError(in, err)
+	}
+	return nil
+}
+
+func (p *jsonPayload) time(d *Decoder, in *input) (err error) {
+	if number, end := scanDecimal(p.data, p.pos); end > p.pos && d.clock.layout == nil && d.Time.Date == "" && !d.Time.Kafka {
+		d.draft.Time, err = d.clock.counted(number, p.data[p.pos:end])
+		d.draft.timed, p.pos = true, end
+		return err
+	}
+	text, err := p.text()
+	if err != nil {
+		return err
+	}
+	return d.setTime(in, text)
+}
+
+// value reads a value of type t that lies inside depth lists and objects.
+func (s *scanner) value(d *Decoder, t *schemas.Type, depth int) (schemas.Value, error) {
+	c := s.peek()
+	switch {
+	case depth >= MaxDepth:
+		return schemas.Value{}, errTooDeep
+	case c == '[' && manyNumbers(t):
+		return s.numbers(d, t)
+	case c == '[' && t.Kind == schemas.List:
+		return s.list(d, t, depth)
+	case c == '{' && t.Kind == schemas.Struct:
+		return s.object(d, t, depth)
+	case c == '[':
+		return schemas.Value{}, fmt.Errorf("is a list, but the schema says %s", t)
+	case c == '{':
+		return schemas.Value{}, fmt.Errorf("is an object, but the schema says %s", t)
+	case t.Numeric():
+		if number, end := scanDecimal(s.data, s.pos); end > s.pos {
+			text := s.data[s.pos:end]
+			if s.pos = end; t.Kind == schemas.Int {
+				return intValue(number, text)
+			}
+			return schemas.FloatValue(number.float(text)), nil
+		}
+	}
+	text, err := s.text()
+	switch {
+	case err != nil || text == nil:
+		return schemas.Value{}, err
+	case t.Kind > schemas.String:
+		return schemas.Value{}, fmt.Errorf("%s is not a %s", quote(text), t)
+	}
+	return d.scalar(t, text)
+}
+
+// numbers reads a vector, or a matrix that is flat or a list of rows.
+func (s *scanner) numbers(d *Decoder, t *schemas.Type) (schemas.Value, error) {
+	d.floats = d.floats[:0]
+	s.pos++
+	if t.Kind == schemas.Vector || s.peek() != '[' {
+		if err := s.row(d); err != nil {
+			return schemas.Value{}, err
+		}
+		return d.shaped(t, 0)
+	}
+	rows, cols := 0, 0
+	for more := true; more; rows++ {
+		if !s.accept('[') {
+			return schemas.Value{}, s.expected("a row in brackets")
+		}
+		err := s.row(d)
+		if rows == 0 {
+			cols = len(d.floats)
+		}
+		if err == nil && len(d.floats) != (rows+1)*cols {
+			err = fmt.Errorf("has %d values, but the first row has %d", len(d.floats)-rows*cols, cols)
+		}
+		if err == nil {
+			more, err = s.more(']')
+		}
+		if err != nil {
+			return schemas.Value{}, fmt.Errorf("row %d: %w", rows+1, err)
+		}
+	}
+	return d.shaped(t, rows)
+}
+
+// row appends the numbers up to the closing bracket to d.floats.
+func (s *scanner) row(d *Decoder) (err error) {
+	first := len(d.floats)
+	for more := !s.accept(']'); more; {
+		if len(d.floats) == MaxCells {
+			return errTooManyCells
+		}
+		s.peek()
+		if number, end := scanDecimal(s.data, s.pos); end > s.pos {
+			d.floats = append(d.floats, number.float(s.data[s.pos:end]))
+			s.pos = end
+		} else if err := s.quotedNumber(d); err != nil {
+			return fmt.Errorf("value %d: %w", len(d.floats)-first+1, err)
+		}
+		if more, err = s.more(']'); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *scanner) quotedNumber(d *Decoder) error {
+	text, err := s.text()
+	if err != nil {
+		return err
+	}
+	if text == nil {
+		return errors.New("null is not a number")
+	}
+	return d.appendNumber(text)
+}
+
+func (d *Decoder) appendNumber(text []byte) error {
+	number, plain, err := d.numbers.scan(text)
+	if err == nil {
+		d.floats = append(d.floats, number.float(plain))
+	}
+	return err
+}
+
+func (s *scanner) list(d *Decoder, t *schemas.Type, depth int) (schemas.Value, error) {
+	s.pos++
+	// d.items is a stack, as the items may be lists themselves.
+	base := len(d.items)
+	defer func() { d.items = d.items[:base] }()
+	for more := !s.accept(']'); more; {
+		if len(d.items) == MaxCells {
+			return schemas.Value{}, errTooManyCells
+		}
+		item, err := s.value(d, t.Elem, depth+1)
+		if err == nil {
+			more, err = s.more(']')
+		}
+		if err != nil {
+			return schemas.Value{}, fmt.Errorf("item %d: %w", len(d.items)-base+1, err)
+		}
+		d.items = append(d.items, item)
+	}
+	return schemas.ListValue(d.batch.values.copy(d.items[base:])), nil
+}
+
+func (s *scanner) object(d *Decoder, t *schemas.Type, depth int) (schemas.Value, error) {
+	s.pos++
+	values := d.batch.values.take(len(t.Fields))
+	clear(values)
+	for more := !s.accept('}'); more; {
+		name, err := s.name()
+		if err != nil {
+			return schemas.Value{}, err
+		}
+		if i := t.Fields.Index(view(name)); i < 0 {
+			err = s.skip(depth + 1)
+		} else if values[i], err = s.value(d, &t.Fields[i].Type, depth+1); err != nil {
+			err = fmt.Errorf("field %q: %w", t.Fields[i].Name, err)
+		}
+		if err == nil {
+			more, err = s.more('}')
+		}
+		if err != nil {
+			return schemas.Value{}, err
+		}
+	}
+	for i := range values {
+		if values[i].IsNull() {
+			var err error
+			if values[i], err = t.Fields[i].Type.FromNative(nil); err != nil {
+				return schemas.Value{}, err
+			}
+		}
+	}
+	return schemas.StructValue(values), nil
+}
