@@ -20,6 +20,8 @@ package schemas
 	sources!: [string]: #Source
 	nodes: [string]: #Node
 	sinks: [string]: #Sink
+	// Cases for `fuseline test`. They are no part of a version.
+	tests?: {...}
 }
 
 // A name that can be part of a Kafka topic's.
@@ -31,9 +33,6 @@ package schemas
 	topic?: #Name
 	// The fields, as CUE constraints with @unit attributes.
 	schema!: {...}
-	// Moves records to their key's task first: for producers that do not
-	// partition by key the way Java's client does.
-	repartition: *false | bool
 	// How single fields are read.
 	fields?: [string]: #SourceField
 }

@@ -159,12 +159,7 @@ func (fs Fields) String() string {
 	return "{" + strings.Join(parts, ", ") + "}"
 }
 
-var unitSpelling = strings.NewReplacer("²", "2", "³", "3", "^", "", " ", "", `"`, "", "°/", "deg/", "μ", "u", "µ", "u")
+var unitSpelling = strings.NewReplacer("²", "2", "³", "3", "^", "", " ", "", `"`, "", "°", "deg", "%", "percent", "μ", "u", "µ", "u")
 
 // CanonicalUnit gives one spelling to a unit: m/s², m/s^2 and m/s2 are all m/s2.
-func CanonicalUnit(unit string) string {
-	if unit == "°" {
-		return "deg"
-	}
-	return unitSpelling.Replace(unit)
-}
+func CanonicalUnit(unit string) string { return unitSpelling.Replace(unit) }
