@@ -1,0 +1,2 @@
+// Package all registers every operator family when it is imported.
+package all

@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/internal/codec"
+)
+
+// checks holds the checks of settings that the graph does not interpret itself.
+// The file of the command that uses the settings adds its check.
+var checks = []graph.Check{checkSources}
+
+// pipelineFlags are the flags of every command that loads a pipeline.
+type pipelineFlags struct {
+	tags []string
+}
+
+func (f *pipelineFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVarP(&f.tags, "tag", "t", nil, "set a CUE tag, as `NAME=VALUE`; repeatable")
+	cmd.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+		return []string{"cue"}, cobra.ShellCompDirectiveFilterFileExt
+	}
+}
+
+func (f *pipelineFlags) options() graph.Options { return graph.Options{Tags: f.tags, Checks: checks} }
+
+func (f *pipelineFlags) load(path string) (*graph.Plan, error) { return graph.Load(path, f.options()) }
+
+// checkSources checks how the sources are to be read.
+func checkSources(plan *graph.Plan) []graph.Problem {
+	var problems []graph.Problem
+	for _, s := range plan.Sources {
+		for _, mistake := range codec.Check(s.Fields, s.Settings, plan.Zone) {
+			path := strings.Join(append([]string{"sources", s.Name}, mistake.Path...), ".")
+			problems = append(problems, plan.Problemf(path, "source %q: %v", s.Name, mistake))
+		}
+	}
+	return problems
+}
