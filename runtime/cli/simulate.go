@@ -1,0 +1,94 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/fuseline/fuseline/internal/suggest"
+	"github.com/fuseline/fuseline/runtime/internal/simulate"
+)
+
+func init() { commands = append(commands, simulateCommand) }
+
+func simulateCommand() *cobra.Command {
+	var (
+		batch    simulate.Batch
+		out      string
+		settings []string
+	)
+	cmd := &cobra.Command{
+		Use:   "simulate [SCENARIO]",
+		Short: "Write seeded recordings whose truth is known",
+		Long: "Write a scenario's trials to a folder: a file of gzipped JSON Lines for each trial and source, and\n" +
+			"a trials.csv for evaluate and train. With no scenario, list the scenarios and their options.",
+		Example:   "  fuseline simulate activity --out trials\n  fuseline simulate activity --out falls --trials 20 --seed 7 --set activity=fall",
+		GroupID:   groupStudy,
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: simulate.Names(),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				listScenarios(cmd.OutOrStdout())
+				return nil
+			}
+			if err := chooseScenario(&batch, args[0], settings, cmd.Flags().Changed("trials")); err != nil {
+				return exit{statusUsage, err}
+			}
+			dir := cmp.Or(out, args[0]+"-trials")
+			bar := progressbar.NewOptions(batch.Trials, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionShowCount(),
+				progressbar.OptionClearOnFinish(), progressbar.OptionSetVisibility(term.IsTerminal(int(os.Stderr.Fd()))))
+			if err := batch.Write(cmd.Context(), dir, func() { _ = bar.Add(1) }); err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s, listed in %s\n", plural(batch.Trials, "simulated trial"), filepath.Join(dir, simulate.TrialsFile))
+			return nil
+		},
+	}
+	cmd.Flags().StringVarP(&out, "out", "o", "", "the `FOLDER` to write (default SCENARIO-trials)")
+	cmd.Flags().Uint64Var(&batch.Seed, "seed", 1, "the seed; another `N` gives other residents and trials")
+	cmd.Flags().IntVar(&batch.Trials, "trials", 0, "write `N` trials (default: the scenario's own number)")
+	cmd.Flags().StringArrayVar(&settings, "set", nil, "set an option of the scenario, as `NAME=VALUE`; repeatable")
+	return cmd
+}
+
+func chooseScenario(b *simulate.Batch, name string, settings []string, trialsGiven bool) error {
+	const mostTrials = 1_000_000
+	var ok bool
+	if b.Scenario, ok = simulate.Lookup(name); !ok {
+		return fmt.Errorf("unknown scenario %q%s (there are %s)", name, suggest.Hint(name, simulate.Names()), strings.Join(simulate.Names(), ", "))
+	}
+	if !trialsGiven {
+		b.Trials = b.Scenario.Trials
+	}
+	if b.Trials < 1 || b.Trials > mostTrials {
+		return fmt.Errorf("--trials %d: give a number from 1 to %d", b.Trials, mostTrials)
+	}
+	b.Options = map[string]string{}
+	for _, setting := range settings {
+		option, value, ok := strings.Cut(setting, "=")
+		if !ok {
+			return fmt.Errorf("--set %s: write it as NAME=VALUE", setting)
+		}
+		b.Options[option] = value
+	}
+	return b.Check()
+}
+
+func listScenarios(w io.Writer) {
+	for _, name := range simulate.Names() {
+		s, _ := simulate.Lookup(name)
+		fmt.Fprintf(w, "%s (%s): %s\n", name, plural(s.Trials, "trial"), s.Summary)
+		for _, option := range slices.Sorted(maps.Keys(s.Options)) {
+			fmt.Fprintf(w, "  --set %-12s %s\n", option+"=", s.Options[option])
+		}
+	}
+}
