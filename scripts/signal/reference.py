@@ -1,7 +1,8 @@
-"""The signal features, written with NumPy, SciPy, PyWavelets and antropy."""
+"""The signal features, written with NumPy, SciPy, PyWavelets, nolds and antropy."""
 
 from itertools import pairwise
 
+import nolds
 import numpy as np
 import pywt
 from numpy.typing import NDArray
@@ -52,38 +53,20 @@ def inertial(x: Array, rate: float) -> dict[str, Array]:
     return out
 
 
-def short_dfa(x: Array) -> float:
-    """DFA with boxes of 4 to 9 samples; antropy has a single box below 58 samples."""
-    walk, boxes, fluctuations = np.cumsum(x - x.mean()), (4, 5, 6, 8, 9), []
-    for box in boxes:
-        parts = walk[: len(x) // box * box].reshape(-1, box)
-        fluctuations.append(np.sqrt(np.mean(signal.detrend(parts) ** 2)))
-    return float(np.polyfit(np.log(boxes), np.log(fluctuations), 1)[0])
-
-
-def lyapunov(x: Array, rate: float) -> float:
-    """Rosenstein's method: dimension 3, lag 1, separation 4, five steps."""
-    states = np.lib.stride_tricks.sliding_window_view(x, 3)
-    distance = np.linalg.norm(states[:, None] - states[None], axis=2)
-    starts = np.arange(len(states) - 4)
-    apart = np.abs(starts[:, None] - starts[None]) > 4
-    nearest = np.where(apart, distance[:-4, :-4], np.inf).argmin(axis=1)
-    logs = [np.log(distance[starts + k, nearest + k]).mean() for k in range(5)]
-    return float(np.polyfit(np.arange(5) / rate, logs, 1)[0])
-
-
 def single(x: Array, rate: float) -> dict[str, float]:
     """Daher's twenty features, as far as the window is long enough, and three more."""
     import antropy  # takes seconds to import, and only this needs it
 
     hz, density = signal.welch(x, rate, nperseg=len(x) // 2)
+    # For short windows antropy has too few box sizes; nolds takes a list.
+    short_dfa = nolds.dfa(x, nvals=[4, 5, 6, 8, 9], overlap=False, fit_exp="poly")
     running = integrate.cumulative_trapezoid(density, hz, initial=0)
     out = {
         "mean_frequency": np.average(hz, weights=density),
         "peak_frequency": hz[density.argmax()],
         "reversibility": np.mean(np.diff(x) ** 3),
-        "dfa": antropy.detrended_fluctuation(x) if len(x) >= 100 else short_dfa(x),
-        "lyapunov": lyapunov(x, rate),
+        "dfa": antropy.detrended_fluctuation(x) if len(x) >= 100 else short_dfa,
+        "lyapunov": nolds.lyap_r(x, emb_dim=3, lag=1, min_tsep=4, trajectory_len=5, tau=1 / rate, fit="poly"),
         "sample_entropy": antropy.sample_entropy(x, order=2),
         "max": x.max(),
         "median": np.median(x),
