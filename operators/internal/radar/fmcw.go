@@ -54,13 +54,13 @@ func (c Config) DopplerBins() int {
 type Memory struct {
 	// Filters holds the clutter filter's state for each part of each range bin.
 	Filters []float64
-	// Echoes holds EchoSize numbers for each sweep of the unfinished frame.
+	// Echoes holds echoSize numbers for each sweep of the unfinished frame.
 	Echoes []float64
 }
 
-// EchoSize counts what is kept of a sweep: the two parts of the sum of its range
+// echoSize counts what is kept of a sweep: the two parts of the sum of its range
 // bins, and the sums of their power p, of p·range and of p·range².
-const EchoSize = 5
+const echoSize = 5
 
 // Frame is one row of a spectrogram.
 type Frame struct {
@@ -101,8 +101,13 @@ func NewChain(c Config) *Chain {
 	return ch
 }
 
-// FilterSize is the length of [Memory.Filters] after the first sweep.
-func (ch *Chain) FilterSize() int { return 2 * ch.gated * ch.clutter.StateSize() }
+func (ch *Chain) filterSize() int { return 2 * ch.gated * ch.clutter.StateSize() }
+
+// Fits reports whether the chain could have left a memory of these sizes.
+func (ch *Chain) Fits(m Memory) bool {
+	return (len(m.Filters) == 0 || len(m.Filters) == ch.filterSize()) &&
+		len(m.Echoes)%echoSize == 0 && len(m.Echoes) < ch.Segment*echoSize
+}
 
 // Add takes one sweep, and returns a frame if that completes one. The frame is
 // valid until the next call.
@@ -113,9 +118,9 @@ func (ch *Chain) Add(m *Memory, sweep []float64) (Frame, bool) {
 	ch.profile = ch.rangeFFT.Transform(ch.profile, ch.tapered, 0, ch.Samples)
 	fresh, size := len(m.Filters) == 0, ch.clutter.StateSize()
 	if fresh {
-		m.Filters = spectral.Resize(m.Filters, ch.FilterSize())
+		m.Filters = spectral.Resize(m.Filters, ch.filterSize())
 	}
-	var echo [EchoSize]float64
+	var echo [echoSize]float64
 	for i, c := range ch.profile[ch.first:][:ch.gated] {
 		k := ch.first + i
 		if k%2 == 1 {
@@ -134,18 +139,18 @@ func (ch *Chain) Add(m *Memory, sweep []float64) (Frame, bool) {
 		r := float64(k) * ch.RangeStep()
 		echo[2], echo[3], echo[4] = echo[2]+power, echo[3]+power*r, echo[4]+power*r*r
 	}
-	if m.Echoes = append(m.Echoes, echo[:]...); len(m.Echoes) < ch.Segment*EchoSize {
+	if m.Echoes = append(m.Echoes, echo[:]...); len(m.Echoes) < ch.Segment*echoSize {
 		return Frame{}, false
 	}
 	frame := ch.frame(m.Echoes)
-	m.Echoes = append(m.Echoes[:0], m.Echoes[ch.Step*EchoSize:]...)
+	m.Echoes = append(m.Echoes[:0], m.Echoes[ch.Step*echoSize:]...)
 	return frame, true
 }
 
 func (ch *Chain) frame(echoes []float64) Frame {
 	var gain, power, first, second float64
 	for i, w := range ch.slowTaper {
-		e := echoes[i*EchoSize:][:EchoSize]
+		e := echoes[i*echoSize:][:echoSize]
 		ch.slow[i] = complex(w*e[0], w*e[1])
 		gain, power, first, second = gain+w, power+e[2], first+e[3], second+e[4]
 	}

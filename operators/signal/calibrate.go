@@ -1,0 +1,96 @@
+package signal
+
+import (
+	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/schemas"
+)
+
+type calibration struct {
+	Offset, Gain float64
+	Unit         string
+}
+
+type calibrate struct {
+	channels []channel
+	set      operators.Ordered[calibration]
+	out      extension
+}
+
+// tared is a calibration that first learns each key's own zero.
+type tared struct {
+	*calibrate
+	count float64
+}
+
+func newCalibrate(s *operators.Spec) (operators.Operator, schemas.Fields) {
+	var p struct {
+		Set  operators.Ordered[calibration]
+		Tare int
+	}
+	if !s.Decode(&p) {
+		return nil, nil
+	}
+	if len(p.Set) == 0 {
+		s.Errorf("set", "name a field to calibrate, such as set: x: {offset: 12, gain: 0.5}")
+	}
+	op := &calibrate{set: p.Set, out: extend(s)}
+	for _, e := range p.Set {
+		ch := newChannel(s, "set."+e.Name, e.Name, schemas.Float)
+		typ := ch.float()
+		if e.Value.Unit != "" {
+			typ = typ.In(e.Value.Unit)
+		}
+		op.channels = append(op.channels, ch)
+		op.out.add(typ.Field(e.Name))
+	}
+	if p.Tare == 0 {
+		return op, op.out.fields
+	}
+	s.DeclareShape(p.Set.Names())
+	return tared{op, float64(p.Tare)}, op.out.fields
+}
+
+// tareState holds, for each field, the mean of the first values and their number.
+type tareState struct{ zero, n []float64 }
+
+func (op tared) NewState() operators.State {
+	return &tareState{make([]float64, len(op.channels)), make([]float64, len(op.channels))}
+}
+
+func (st *tareState) Code(c *operators.Codec) {
+	c.Array(st.zero)
+	c.Array(st.n)
+}
+
+// Holds keeps an idle key's zero, which could not be learnt again under load.
+func (op tared) Holds(operators.State) bool { return true }
+
+func (op tared) Process(c *operators.Context, _ int, r schemas.Record) error {
+	st := c.State.(*tareState)
+	return op.apply(c, r, func(i int, x float64) float64 {
+		if st.n[i] < op.count {
+			st.n[i]++
+			st.zero[i] += (x - st.zero[i]) / st.n[i]
+		}
+		return st.zero[i]
+	})
+}
+
+func (op *calibrate) Process(c *operators.Context, _ int, r schemas.Record) error {
+	return op.apply(c, r, func(int, float64) float64 { return 0 })
+}
+
+func (op *calibrate) apply(c *operators.Context, r schemas.Record, zero func(i int, x float64) float64) error {
+	if err := checkScalars(op.channels, r); err != nil {
+		return err
+	}
+	out := op.out.from(r)
+	for i := range op.channels {
+		slot, cal := op.channels[i].slot, &op.set[i].Value
+		if v := r.Values[slot]; !v.IsNull() {
+			out[slot] = schemas.FloatValue((v.Float() - zero(i, v.Float()) - cal.Offset) * cal.Gain)
+		}
+	}
+	c.Emit(r.Time, out)
+	return nil
+}

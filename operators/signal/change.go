@@ -1,0 +1,80 @@
+package signal
+
+import (
+	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/change"
+	"github.com/fuseline/fuseline/schemas"
+)
+
+type changeDetector struct {
+	Field, Method, Direction string
+	Threshold, Drift         float64
+	Memory                   int
+	Target                   *float64
+
+	channel         channel
+	out             extension
+	change, changed int
+}
+
+func newChange(s *operators.Spec) (operators.Operator, schemas.Fields) {
+	op := &changeDetector{out: extend(s)}
+	if !s.Decode(op) {
+		return nil, nil
+	}
+	if op.Memory == 0 {
+		op.Memory = map[string]int{"threshold": 1, "cusum": 100}[op.Method]
+	}
+	op.channel = newChannel(s, "field", op.Field, schemas.Float)
+	op.change = op.out.add(schemas.Float.Type().In(op.channel.typ.Unit).Field("change"))
+	op.changed = op.out.add(schemas.Bool.Field("changed"))
+	s.DeclareShape(op.Field, op.Method)
+	return op, op.out.fields
+}
+
+type changeState struct {
+	level float64 // the mean of the last n values
+	n     int
+	sums  change.CUSUM
+}
+
+func (*changeDetector) NewState() operators.State { return &changeState{} }
+
+func (st *changeState) Code(c *operators.Codec) {
+	c.Float(&st.level)
+	c.Int(&st.n)
+	c.Float(&st.sums.Up)
+	c.Float(&st.sums.Down)
+}
+
+func (op *changeDetector) Process(c *operators.Context, _ int, r schemas.Record) error {
+	v := r.Values[op.channel.slot]
+	if err := checkSize(op.Field, v.Float()); err != nil {
+		return err
+	}
+	size := 0.0
+	if !v.IsNull() {
+		size = op.measure(c.State.(*changeState), v.Float())
+	}
+	rose, dropped := size > op.Threshold && op.Direction != "down", size < -op.Threshold && op.Direction != "up"
+	out := op.out.from(r)
+	out[op.change], out[op.changed] = schemas.FloatValue(size), schemas.BoolValue(rose || dropped)
+	c.Emit(r.Time, out)
+	return nil
+}
+
+func (op *changeDetector) measure(st *changeState, x float64) (size float64) {
+	if op.Target != nil {
+		size = x - *op.Target
+	} else if st.n > 0 {
+		size = x - st.level
+	}
+	if op.Method == "cusum" {
+		if size = st.sums.Add(size, op.Drift); max(size, -size) > op.Threshold {
+			*st = changeState{} // the new level starts with this value
+		}
+	}
+	st.n = min(st.n+1, op.Memory)
+	st.level += (x - st.level) / float64(st.n)
+	return size
+}
