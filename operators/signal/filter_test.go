@@ -56,7 +56,7 @@ func TestCUSUMFindsASmallShiftThatAThresholdMisses(t *testing.T) {
 		`threshold: 3, method: "cusum", direction: "up"`: nil,
 	} {
 		var got []time.Duration
-		for _, res := range run(t, scalars, `op: "change", field: "x", `+settings, shift...).Results {
+		for _, res := range run(t, scalars, `op: "changepoint", field: "x", `+settings, shift...).Results {
 			if res.Fields["changed"].(bool) {
 				got = append(got, res.Time)
 			}

@@ -17,7 +17,7 @@ var definitions embed.FS
 
 func init() {
 	for name, build := range map[string]func(*operators.Spec) (operators.Operator, schemas.Fields){
-		"resample": newResample, "calibrate": newCalibrate, "smooth": newSmooth, "iir": newIIR, "change": newChange,
+		"resample": newResample, "calibrate": newCalibrate, "smooth": newSmooth, "iir": newIIR, "changepoint": newChangePoint,
 		"fft": newFFT, "welch": newWelch, "stft": newSTFT, "wavelet": newWavelet,
 		"features": newFeatures, "fmcw": newFMCW, "microdoppler": newMicroDoppler,
 	} {

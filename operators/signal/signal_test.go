@@ -95,7 +95,7 @@ func TestMistakesAreFoundAtLoad(t *testing.T) {
 func TestAHugeSampleIsRejectedAndLeavesNoTrace(t *testing.T) {
 	for _, node := range []string{
 		`op: "iir", rate: 50, below: 5`, `op: "smooth", count: 2`, `op: "resample", rate: 50, fields: ["x"]`,
-		`op: "calibrate", tare: 3, set: x: {}`, `op: "change", field: "x", threshold: 1`,
+		`op: "calibrate", tare: 3, set: x: {}`, `op: "changepoint", field: "x", threshold: 1`,
 	} {
 		clean := run(t, scalars, node, x(0, 1), x(40*ms, 2))
 		dirty := run(t, scalars, node, x(0, 1), x(20*ms, 1e308), x(40*ms, 2))

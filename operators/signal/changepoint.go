@@ -6,7 +6,7 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
-type changeDetector struct {
+type changePoint struct {
 	Field, Method, Direction string
 	Threshold, Drift         float64
 	Memory                   int
@@ -17,8 +17,8 @@ type changeDetector struct {
 	change, changed int
 }
 
-func newChange(s *operators.Spec) (operators.Operator, schemas.Fields) {
-	op := &changeDetector{out: extend(s)}
+func newChangePoint(s *operators.Spec) (operators.Operator, schemas.Fields) {
+	op := &changePoint{out: extend(s)}
 	if !s.Decode(op) {
 		return nil, nil
 	}
@@ -38,7 +38,7 @@ type changeState struct {
 	sums  change.CUSUM
 }
 
-func (*changeDetector) NewState() operators.State { return &changeState{} }
+func (*changePoint) NewState() operators.State { return &changeState{} }
 
 func (st *changeState) Code(c *operators.Codec) {
 	c.Float(&st.level)
@@ -47,7 +47,7 @@ func (st *changeState) Code(c *operators.Codec) {
 	c.Float(&st.sums.Down)
 }
 
-func (op *changeDetector) Process(c *operators.Context, _ int, r schemas.Record) error {
+func (op *changePoint) Process(c *operators.Context, _ int, r schemas.Record) error {
 	v := r.Values[op.channel.slot]
 	if err := checkSize(op.Field, v.Float()); err != nil {
 		return err
@@ -63,7 +63,7 @@ func (op *changeDetector) Process(c *operators.Context, _ int, r schemas.Record)
 	return nil
 }
 
-func (op *changeDetector) measure(st *changeState, x float64) (size float64) {
+func (op *changePoint) measure(st *changeState, x float64) (size float64) {
 	if op.Target != nil {
 		size = x - *op.Target
 	} else if st.n > 0 {

@@ -25,7 +25,7 @@
 
 example: {
 	sources: pulse: schema: bpm: number
-	nodes: shift: {op: "change", from: "pulse", field: "bpm", method: "cusum", target: 70, drift: 2, threshold: 10}
+	nodes: shift: {op: "changepoint", from: "pulse", field: "bpm", method: "cusum", target: 70, drift: 2, threshold: 10}
 	input: pulse: [{time: 0, bpm: 71}, {time: 1000, bpm: 78}, {time: 2000, bpm: 79}, {time: 3000, bpm: 70}]
 	output: [
 		{time: 0, change: 0, changed: false},
