@@ -16,9 +16,9 @@ func (b *Batch) Reset() {
 	b.Records, b.values, b.floats = b.Records[:0], b.values[:0], b.floats[:0]
 }
 
-// Append adds a copy of r that shares no reusable memory with it.
-func (b *Batch) Append(r *schemas.Record) {
-	b.Records = append(b.Records, schemas.Record{Key: r.Key, Time: r.Time, Values: b.clone(r.Values)})
+// Copy returns r with its values copied into the batch's memory. It does not add to Records.
+func (b *Batch) Copy(r *schemas.Record) schemas.Record {
+	return schemas.Record{Key: r.Key, Time: r.Time, Values: b.clone(r.Values)}
 }
 
 func (b *Batch) clone(values []schemas.Value) []schemas.Value {

@@ -28,13 +28,11 @@ type clock struct {
 	order    string
 	local    localTime
 
-	// inFile is set where the times come in one fixed sequence, so that one may be read by those before it.
-	inFile bool
-	last   int64
+	evidence
+	// last is the last time that was a number.
+	last int64
 	// spreadsheet is set for a table with a header, which one may have saved.
 	spreadsheet bool
-	// survey, if set, looks through the file for a date that shows the order.
-	survey func()
 }
 
 // parse reads a time that is a number or is spelled out.

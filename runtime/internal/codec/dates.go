@@ -82,9 +82,12 @@ func (c *clock) orderFor(cal *calendar, text []byte) (string, error) {
 		return c.order, nil
 	}
 	order := cal.order()
-	if order == "" && c.survey != nil {
-		c.survey()
-		order, c.survey = c.order, nil
+	if order == "" && c.surveying {
+		return "dmy", nil
+	}
+	if order == "" {
+		c.gather()
+		order = c.order
 	}
 	if order == "" {
 		return "", orderError{quote(text)}

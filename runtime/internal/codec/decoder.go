@@ -31,7 +31,7 @@ const (
 	// MaxDepth is the deepest nesting of JSON lists and objects.
 	MaxDepth = 64
 	// MaxCells is the most numbers in a vector or matrix, and the most items in a list.
-	MaxCells = 1 << 20
+	MaxCells = 1 << 22
 	// MaxKey is the most bytes in a key.
 	MaxKey = 1024
 )
@@ -294,8 +294,9 @@ type sampler struct {
 
 func (s *sampler) next(key string) (int64, error) {
 	if key != s.key {
-		if len(s.others) >= MaxCells {
-			return 0, fmt.Errorf("a file without times is limited to %d keys", MaxCells)
+		const mostKeys = 1_000_000
+		if _, known := s.others[key]; !known && len(s.others) >= mostKeys {
+			return 0, fmt.Errorf("a file without times is limited to %d keys", mostKeys)
 		}
 		if s.count > 0 {
 			if s.others == nil {
@@ -326,7 +327,7 @@ func (t *interner) intern(text []byte) (string, error) {
 		return s, nil
 	}
 	if !utf8.Valid(text) {
-		return "", fmt.Errorf("%s is not valid UTF-8", quote(text))
+		return "", fmt.Errorf("%s is not UTF-8; for a file, name its code page with the source's encoding setting", quote(text))
 	}
 	s := string(text)
 	if len(s) <= maxInternedLength {

@@ -146,8 +146,7 @@ type notation struct {
 	wary bool
 	// semicolons between cells suggest that commas are decimal.
 	semicolons bool
-	// survey, if set, looks through the file for a number that shows the mark.
-	survey func()
+	evidence
 	buffer []byte
 }
 
@@ -159,41 +158,42 @@ func (n *notation) scan(text []byte) (decimal, []byte, error) {
 	if end == len(text) && end > 0 && (!n.wary || bytes.IndexByte(text, '.') < 0) {
 		return d, text, nil
 	}
-	plain, err := n.rewrite(text)
+	plain, shown, err := n.rewrite(text)
 	if err != nil {
 		return d, nil, err
 	}
 	if d, end = scanDecimal(plain, 0); end < len(plain) || end == 0 {
-		return d, nil, notNumber{text}
+		return d, nil, notNumber(text)
+	}
+	if n.mark == 0 && shown != 0 && n.inFile {
+		n.mark, n.wary = shown, shown == ','
 	}
 	return d, plain, nil
 }
 
-// notNumber is the error for text that is no number in any notation. It points into the message.
-type notNumber struct{ text []byte }
+// notNumber is the error for text that is no number in any notation.
+type notNumber string
 
-func (e notNumber) Error() string { return quote(e.text) + " is not a number" }
+func (e notNumber) Error() string { return quote([]byte(e)) + " is not a number" }
 
-// rewrite spells a number with a decimal point and no grouping.
-func (n *notation) rewrite(text []byte) ([]byte, error) {
-	plain := ungroup(n.buffer[:0], text)
+// rewrite spells a number with a decimal point and no grouping. It also returns the
+// decimal mark, if the number leaves no doubt about it.
+func (n *notation) rewrite(text []byte) (plain []byte, shown byte, err error) {
+	plain = ungroup(n.buffer[:0], text)
 	n.buffer = plain
 	mark, doubtful := markOf(plain)
 	if mark == 0 {
-		return plain, nil
+		return plain, 0, nil
 	}
-	if doubtful {
-		var err error
-		if mark, err = n.settle(text, plain, mark); err != nil {
-			return nil, err
-		}
-	} else {
-		n.learn(mark)
+	if !doubtful {
+		shown = mark
+	} else if mark, err = n.settle(text, plain, mark); err != nil {
+		return nil, 0, err
 	}
 	other := otherMark(mark)
 	whole, _, _ := bytes.Cut(plain, []byte{mark})
 	if bytes.IndexByte(plain, other) >= 0 && (!grouped(whole, other) || bytes.IndexByte(plain[len(whole):], other) >= 0) {
-		return nil, notNumber{text}
+		return nil, 0, notNumber(text)
 	}
 	out := plain[:0]
 	for _, c := range plain {
@@ -203,13 +203,7 @@ func (n *notation) rewrite(text []byte) ([]byte, error) {
 			out = append(out, c)
 		}
 	}
-	return out, nil
-}
-
-func (n *notation) learn(mark byte) {
-	if n.mark == 0 && n.survey != nil {
-		n.mark, n.wary = mark, mark == ','
-	}
+	return out, shown, nil
 }
 
 // settle finds the decimal mark for a number such as 1,002 or 1.002.685, in which
@@ -218,9 +212,11 @@ func (n *notation) settle(text, plain []byte, seen byte) (byte, error) {
 	if n.stated {
 		return n.mark, nil
 	}
-	if n.mark == 0 && n.survey != nil {
-		n.survey()
-		n.survey = nil
+	if n.surveying {
+		return seen, nil
+	}
+	if n.mark == 0 {
+		n.gather()
 	}
 	if bytes.Count(plain, []byte{seen}) > 1 {
 		return 0, fmt.Errorf("%s has grouped thousands, or is a decimal that a spreadsheet has garbled; if they are thousands, set decimal: \"%c\"", quote(text), otherMark(seen))

@@ -123,9 +123,6 @@ func (c *compiler) compileRules() {
 		if r.fallback, err = f.Type.FromNative(nil); err != nil {
 			c.fail("its default: "+err.Error(), "schema", f.Name)
 		}
-		if size(&f.Type) > MaxCells {
-			c.fail(fmt.Sprintf("a %s is beyond the limit of %d numbers", f.Type, MaxCells), "schema", f.Name)
-		}
 		if set := c.Fields[f.Name]; set.Scale != nil || set.Offset != 0 {
 			c.compileScale(f, r, set)
 		}

@@ -38,19 +38,26 @@ type textPayload struct {
 
 func (p *textPayload) decode(d *Decoder, data []byte) error {
 	for line := range bytes.Lines(data) {
-		line, ours := p.pick(bytes.TrimRight(line, "\r\n"))
-		if !ours {
-			continue
-		}
-		separator := p.separator
-		if separator == 0 {
-			separator = guessSeparator(line)
-		}
-		if err := p.row(d, line, separator); err != nil {
+		if err := (*rowPayload)(p).decode(d, bytes.TrimRight(line, "\r\n")); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// rowPayload reads a whole message as one row, whose quoted cells may hold line ends.
+type rowPayload textPayload
+
+func (r *rowPayload) decode(d *Decoder, data []byte) error {
+	p := (*textPayload)(r)
+	line, ours := p.pick(data)
+	if !ours {
+		return nil
+	}
+	if p.separator == 0 {
+		return p.row(d, line, guessSeparator(line))
+	}
+	return p.row(d, line, p.separator)
 }
 
 // pick returns a line without its prefix, and whether it has it.
@@ -178,9 +185,6 @@ func (p *textPayload) read(d *Decoder, col *column, cells [][]byte) (err error) 
 }
 
 func (d *Decoder) numberCells(t *schemas.Type, cells [][]byte) (schemas.Value, error) {
-	if len(cells) > MaxCells {
-		return schemas.Value{}, errTooManyCells
-	}
 	if textfile.Blank(cells) {
 		return schemas.Value{}, nil
 	}

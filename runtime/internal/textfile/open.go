@@ -59,6 +59,9 @@ func Open(r io.Reader, options Options) (*Reader, error) {
 		in = bufio.NewReaderSize(&inflated{r: unpacked, packed: &packed.n}, 64)
 	}
 	start := head(in)
+	if start == "PK\x03\x04" {
+		return openWorkbook(in, options.Sheet)
+	}
 	for magic, kind := range foreign {
 		if strings.HasPrefix(start, magic) {
 			return nil, errors.New("this is " + kind)

@@ -23,8 +23,10 @@ type Reader struct {
 	Waiting func()
 	// Guessed is the first line that was not UTF-8 and was read as Windows-1252, or 0.
 	Guessed int
-	// Workbook is set if the lines are a sheet's rows: cells between commas, numbers with points.
-	Workbook bool
+	// Sheet names the sheet whose rows the lines are, with commas between the cells, if
+	// the file is a workbook. OtherSheets names those that are not read.
+	Sheet       string
+	OtherSheets []string
 
 	in    io.Reader
 	guess bool
@@ -183,12 +185,14 @@ func (r *Reader) Join(s *Splitter, separator byte) ([]byte, bool) {
 	return bytes.TrimSuffix(line, []byte("\n")), false
 }
 
-// Peek returns what is ahead: at least up to the end of the line or n bytes, unless the file ends first.
-func (r *Reader) Peek(n int) []byte {
+// PeekLine returns the next line, or the start of a long one, and leaves it unread.
+func (r *Reader) PeekLine() []byte {
+	const enough = 4096
 	r.start = r.next
-	for len(r.buffer)-r.next < n && bytes.IndexByte(r.buffer[r.next:], '\n') < 0 && r.fill() {
+	for len(r.buffer)-r.next < enough && bytes.IndexByte(r.buffer[r.next:], '\n') < 0 && r.fill() {
 	}
-	return r.buffer[r.next:]
+	line, _, _ := bytes.Cut(r.buffer[r.next:], []byte("\n"))
+	return line
 }
 
 // Ahead returns a reader of the whole lines that are in memory and unread, and of the last one read.
