@@ -38,8 +38,10 @@ func fits(param string, t schemas.Type) bool {
 	switch strings.TrimRight(param, "?.") {
 	case "number":
 		return t.Numeric()
-	case "int", "time", "nanoseconds":
+	case "int":
 		return t.Kind == schemas.Int
+	case "time", "nanoseconds":
+		return t.Kind == schemas.Int && !unitsClash(t, nanoseconds)
 	case "bool":
 		return t.Kind == schemas.Bool
 	case "string":

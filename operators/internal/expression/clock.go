@@ -6,6 +6,9 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+// nanoseconds is the type of times and durations. Its unit keeps them from being compared with seconds.
+var nanoseconds = schemas.Int.Type().In("ns")
+
 // calendar holds the functions of a local time. Days of the week run from Monday, 1, to Sunday, 7.
 var calendar = map[string]func(t time.Time) int{
 	"hour":    time.Time.Hour,
@@ -34,13 +37,18 @@ func init() {
 			}, append(args, c.time())[0])
 		})
 	}
-	for name, unit := range map[string]time.Duration{"millis": time.Millisecond, "seconds": time.Second, "minutes": time.Minute, "hours": time.Hour} {
+	for name, unit := range map[string]struct {
+		length time.Duration
+		symbol string
+	}{"millis": {time.Millisecond, "ms"}, "seconds": {time.Second, "s"}, "minutes": {time.Minute, "min"}, "hours": {time.Hour, "h"}} {
 		define(name, "nanoseconds", func(c *compiler, _ string, args []term) term {
-			return c.arithmetic("/", args[0], literal(schemas.IntValue(int64(unit))))
+			t := c.arithmetic("/", args[0], literal(schemas.IntValue(int64(unit.length))))
+			t.typ.Unit = unit.symbol
+			return t
 		})
 	}
 	define("duration", "string", func(c *compiler, _ string, args []term) term {
-		return c.apply(schemas.Int.Type(), func(vs []value) value {
+		return c.apply(nanoseconds, func(vs []value) value {
 			d, err := schemas.ParseDuration(vs[0].Str())
 			if err != nil {
 				return c.frame.fail("%v", err)

@@ -184,7 +184,7 @@ func (c *compiler) name(name string) term {
 
 func (c *compiler) time() term {
 	f := c.frame
-	return term{typ: schemas.Int.Type(), eval: func() value { return schemas.IntValue(f.record.Time) }}
+	return term{typ: nanoseconds, eval: func() value { return schemas.IntValue(f.record.Time) }}
 }
 
 func (c *compiler) slot(slot int, t schemas.Type) term {

@@ -64,8 +64,9 @@ func TestValuesAndTypes(t *testing.T) {
 		`room not in ["bed", "bath"]`:      "true: bool",
 		"count in 5..9":                    "true: bool",
 		`key + "@" + upper(room)`:          "ann@HALL: string",
-		"seconds(time)":                    "90: float",
-		`time - duration("1m")`:            "30000000000: int",
+		"seconds(time)":                    "90: float (s)",
+		`time - duration("1m")`:            "30000000000: int (ns)",
+		"x > 9 ? [room] : []":              "[]: list of string",
 		"pulse.bpm":                        "60: int",
 		"{a: x, b: room}.b":                "hall: string",
 		`{hall: 1, bed: 2.5}[room]`:        "1: float?",
@@ -120,14 +121,15 @@ func TestMissingValuesPropagate(t *testing.T) {
 
 func TestUnitsAreKeptWhereThatIsSafe(t *testing.T) {
 	expect(t, map[string]string{
-		"x + y":               "-1: float (g)",
-		"abs(y - 1)":          "5: float (g)",
-		"sqrt(x*x + y**2)":    "5: float (g)",
-		"hypot(x, y)":         "5: float (g)",
-		"sqrt(x*x + max*max)": "3.905124837953327: float",
-		"x * 2":               "6: float",
-		"x + max":             "mistake: + mixes g and m in `x + max`; convert one of them first",
-		"x < max":             "mistake: < mixes g and m in `x < max`; convert one of them first",
+		"x + y":                          "-1: float (g)",
+		"abs(y - 1)":                     "5: float (g)",
+		"sqrt(x*x + y**2)":               "5: float (g)",
+		"hypot(x, y)":                    "5: float (g)",
+		"sqrt(x*x + max*max)":            "3.905124837953327: float",
+		"seconds(time) > duration('1s')": "mistake: > mixes s and ns in `seconds(time) > duration('1s')`; convert one of them first",
+		"x * 2":                          "6: float",
+		"x + max":                        "mistake: + mixes g and m in `x + max`; convert one of them first",
+		"x < max":                        "mistake: < mixes g and m in `x < max`; convert one of them first",
 	})
 }
 

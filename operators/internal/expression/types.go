@@ -75,16 +75,23 @@ func Convert(v value, t *schemas.Type) value {
 
 // unify returns the common type of the terms, and the terms converted to it.
 func (c *compiler) unify(op string, terms ...term) (schemas.Type, []term) {
-	t := terms[0].typ
-	for _, next := range terms[1:] {
+	out := slices.Clone(terms)
+	if list := slices.IndexFunc(terms, func(t term) bool { return t.typ.Kind == schemas.List }); list >= 0 {
+		for i, t := range terms {
+			if t.constant && t.eval().Equal(schemas.VectorValue(nil)) { // [] is a list of anything
+				out[i] = constant(schemas.ListOf(*terms[list].typ.Elem), schemas.ListValue(nil))
+			}
+		}
+	}
+	t := out[0].typ
+	for _, next := range out[1:] {
 		both, ok := Unify(t, next.typ)
 		if !ok {
 			c.mismatch(op, t, next.typ)
 		}
 		t = both
 	}
-	out := slices.Clone(terms)
-	for i, from := range terms {
+	for i, from := range out {
 		if from.typ.Kind != t.Kind || (t.Kind >= schemas.List && from.typ.String() != t.String()) {
 			out[i].eval = func() value { return Convert(from.eval(), &t) }
 		}
