@@ -3,6 +3,8 @@ package kafka
 import (
 	"cmp"
 	"context"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 )
@@ -40,10 +42,29 @@ type Fetcher struct {
 // cursor is a partition's position. Seek replaces the cursor, so that a request that
 // is under way delivers to one that nobody looks at.
 type cursor struct {
-	offset int64
-	due    bool
-	result *Result
-	retry  backoff // owned by the request that is under way
+	offset  int64
+	result  *Result
+	failed  bool    // a result with an error has been taken
+	polling bool    // a long poll is under way, or pausing after an error
+	retry   backoff // owned by the long poll
+	hurry   bool    // a fetch without a wait is wanted
+	hurried bool    // and one is under way
+}
+
+// offer keeps a result that was fetched from an offset, unless the other request under
+// way has brought as much.
+func (cur *cursor) offer(r *Result, from int64) bool {
+	if cur.failed || cur.offset != from {
+		return false
+	}
+	if old := cur.result; old != nil {
+		news := r.Err != nil || r.Next > from || r.AsOf.After(old.AsOf)
+		if old.Err != nil || old.Next > from || !news {
+			return false
+		}
+	}
+	cur.result = r
+	return true
 }
 
 // NewFetcher starts reading the partitions in from, each at its offset. It runs until
@@ -73,7 +94,21 @@ func (f *Fetcher) Close() {
 func (f *Fetcher) Seek(tp TopicPartition, offset int64) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.cursors[tp] = &cursor{offset: offset, due: true}
+	f.cursors[tp] = &cursor{offset: offset}
+	signal(f.wake)
+}
+
+// Hurry asks for a prompt result from each of the partitions: a fetch without a wait goes
+// out, beside any long poll. Where a result is waiting, that happens once it is taken.
+// It does not block.
+func (f *Fetcher) Hurry(tps ...TopicPartition) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, tp := range tps {
+		if cur := f.cursors[tp]; cur != nil {
+			cur.hurry = true
+		}
+	}
 	signal(f.wake)
 }
 
@@ -101,7 +136,7 @@ func (f *Fetcher) take(cur *cursor) *Result {
 		return nil
 	}
 	r := cur.result
-	cur.result, cur.offset, cur.due = nil, r.Next, r.Err == nil
+	cur.result, cur.offset, cur.failed = nil, r.Next, r.Err != nil
 	signal(f.wake)
 	return r
 }
@@ -152,69 +187,110 @@ func (f *Fetcher) run() {
 	}
 }
 
-// dispatch starts one request per leader for the partitions that are due.
+// dispatch starts the requests that are due: for each leader a long poll, and a fetch
+// without a wait. A cursor is in at most one of each, so hurrying often opens no more connections.
 func (f *Fetcher) dispatch() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	var due []TopicPartition
+	var due, urgent []TopicPartition
 	for tp, cur := range f.cursors {
-		if cur.due {
-			cur.due, due = false, append(due, tp)
+		switch {
+		case cur.failed || cur.result != nil:
+		case cur.hurry && !cur.hurried && f.client.leader(tp) != "":
+			cur.hurry, cur.hurried, urgent = false, true, append(urgent, tp)
+		case !cur.polling:
+			cur.polling, due = true, append(due, tp)
 		}
 	}
 	for broker, led := range f.client.byLeader(due) {
-		cursors, from := map[TopicPartition]*cursor{}, map[TopicPartition]int64{}
-		for _, tp := range led {
-			cursors[tp], from[tp] = f.cursors[tp], f.cursors[tp].offset
-		}
-		f.wg.Go(func() {
-			if broker != "" {
-				f.settle(cursors, f.client.fetch(f.ctx, broker, from, f.options))
-				return
-			}
-			failures := map[TopicPartition]*Result{}
-			for tp, err := range f.client.findLeaders(f.ctx, led) {
-				if err != nil {
-					failures[tp] = &Result{TopicPartition: tp, Next: from[tp], Err: err}
-				}
-			}
-			f.settle(cursors, failures)
-		})
+		req := f.request(broker, led)
+		f.wg.Go(func() { f.longPoll(req) })
+	}
+	for broker, led := range f.client.byLeader(urgent) {
+		req := f.request(broker, led)
+		f.wg.Go(func() { f.fetchNow(req) })
 	}
 }
 
-// settle hands results over. Cursors whose error may pass are due again after a pause,
+// request is what one broker is asked for. The broker is "" if the leader is not known.
+type request struct {
+	broker  string
+	cursors map[TopicPartition]*cursor
+	from    map[TopicPartition]int64
+}
+
+func (f *Fetcher) request(broker string, partitions []TopicPartition) request {
+	req := request{broker, map[TopicPartition]*cursor{}, map[TopicPartition]int64{}}
+	for _, tp := range partitions {
+		req.cursors[tp], req.from[tp] = f.cursors[tp], f.cursors[tp].offset
+	}
+	return req
+}
+
+// send returns the results. Without a leader it looks for one, and returns only failures.
+func (f *Fetcher) send(req request, options FetchOptions) map[TopicPartition]*Result {
+	if req.broker != "" {
+		return f.client.fetch(f.ctx, req.broker, req.from, options)
+	}
+	failures := map[TopicPartition]*Result{}
+	for tp, err := range f.client.findLeaders(f.ctx, slices.Collect(maps.Keys(req.from))) {
+		if err != nil {
+			failures[tp] = &Result{TopicPartition: tp, Next: req.from[tp], Err: err}
+		}
+	}
+	return failures
+}
+
+// fetchNow leaves errors for the long poll to meet and deal with.
+func (f *Fetcher) fetchNow(req request) {
+	options := f.options
+	options.MaxWait = 0
+	results := f.send(req, options)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for tp, cur := range req.cursors {
+		cur.hurried = false
+		if r := results[tp]; r != nil && r.Err != nil {
+			f.client.forgetLeader(tp)
+		} else if r != nil && cur.offer(r, req.from[tp]) {
+			signal(f.ready)
+		}
+	}
+	signal(f.wake)
+}
+
+// longPoll hands results over. Cursors whose error may pass are due again after a pause,
 // and those without a result at once.
-func (f *Fetcher) settle(cursors map[TopicPartition]*cursor, results map[TopicPartition]*Result) {
+func (f *Fetcher) longPoll(req request) {
+	results := f.send(req, f.options)
 	if f.ctx.Err() != nil {
 		return
 	}
 	var failed []*cursor
 	var pause time.Duration
 	f.mu.Lock()
-	for tp, cur := range cursors {
+	for tp, cur := range req.cursors {
 		r := results[tp]
-		if r == nil {
-			cur.due = true
-			signal(f.wake)
-			continue
-		}
-		if r.Err != nil {
+		if r != nil && r.Err != nil {
 			f.client.forgetLeader(tp)
 			if d, again := cur.retry.next(f.client, r.Err, f.options.GiveUpAfter); again {
 				failed, pause = append(failed, cur), max(pause, d)
 				continue
 			}
 		}
-		cur.result, cur.retry = r, backoff{}
-		signal(f.ready)
+		if cur.polling = false; r != nil {
+			if cur.retry = (backoff{}); cur.offer(r, req.from[tp]) {
+				signal(f.ready)
+			}
+		}
 	}
 	f.mu.Unlock()
+	signal(f.wake)
 	if len(failed) > 0 && sleep(f.ctx, pause) {
 		f.mu.Lock()
 		defer f.mu.Unlock()
 		for _, cur := range failed {
-			cur.due = true
+			cur.polling = false
 		}
 		signal(f.wake)
 	}

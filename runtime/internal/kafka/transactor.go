@@ -15,7 +15,7 @@ import (
 
 // transactionTimeout is when a broker aborts a transaction that nobody ends or takes
 // over. Until then, the transaction holds up every reader of its partitions.
-const transactionTimeout = 30 * time.Second
+const transactionTimeout = 10 * time.Second
 
 // Transactor commits batches atomically as the sole owner of a transactional id. It is
 // not safe for concurrent use, and needs no closing.
