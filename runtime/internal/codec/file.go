@@ -176,12 +176,14 @@ func (f *File) decode(b *Batch, line []byte) ([]byte, error) {
 // header again where files were joined, or the end-of-file mark of old Windows programs.
 func (f *File) harmless(line []byte) bool {
 	line = bytes.TrimSpace(textfile.TrimBOM(line))
-	if f.header != nil && textfile.Comment(line) && !bytes.HasPrefix(line, []byte("# ")) {
-		// As wide as the header, it is a row that starts with something like #N/A.
-		cells, _ := f.decoder.text.splitter.Split(line, f.decoder.text.separator)
-		return len(cells) < f.decoder.text.layout.width
+	switch text := &f.decoder.text; {
+	case string(line) == "\x1a":
+		return true
+	case f.header == nil:
+		return textfile.Comment(line)
+	default:
+		return bytes.Equal(line, f.header) || isComment(line, text.layout, text.separator)
 	}
-	return textfile.Comment(line) || f.header != nil && bytes.Equal(line, f.header) || string(line) == "\x1a"
 }
 
 // countRejected gives a rejected line its place in time, so that it does not shift the samples after it.

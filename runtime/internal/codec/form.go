@@ -38,7 +38,7 @@ func (f *File) findForm() error {
 			continue
 		}
 		h := f.readHeader(text)
-		if best.layout != nil && h.layout == nil && !textfile.Comment(text) {
+		if best.layout != nil && h.layout == nil && !isComment(text, best.layout, best.separator) {
 			f.held = []heldLine{{bytes.Clone(text), f.lines.Line(), err}}
 			f.useHeader(best)
 			return nil
@@ -144,4 +144,14 @@ func (f *File) useSeparator(separator byte) {
 	d.text.separator = separator
 	d.numbers.semicolons = separator == ';'
 	d.numbers.wary = d.numbers.wary || separator != ',' && !d.numbers.stated
+}
+
+// isComment reports whether a line under a header is a comment. As wide as the header,
+// it is a row that starts with something like #N/A.
+func isComment(line []byte, header *layout, separator byte) bool {
+	if !textfile.Comment(line) {
+		return false
+	}
+	cells, _ := new(textfile.Splitter).Split(line, separator)
+	return len(cells) < header.width || bytes.HasPrefix(bytes.TrimSpace(line), []byte("# "))
 }

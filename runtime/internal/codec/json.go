@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -175,7 +176,7 @@ func (p *jsonPayload) time(d *Decoder, in *input) (err error) {
 	if err != nil {
 		return err
 	}
-	return d.setTime(in, text)
+	return d.setTime(in, bytes.TrimSpace(text))
 }
 
 // value reads a value of type t that lies inside depth lists and objects.
@@ -209,6 +210,8 @@ func (s *scanner) value(d *Decoder, t *schemas.Type, depth int) (schemas.Value, 
 		return schemas.Value{}, err
 	case t.Kind > schemas.String:
 		return schemas.Value{}, fmt.Errorf("%s is not a %s", quote(text), t)
+	case t.Kind != schemas.String:
+		text = bytes.TrimSpace(text)
 	}
 	return d.scalar(t, text)
 }
