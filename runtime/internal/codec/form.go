@@ -149,9 +149,9 @@ func (f *File) useSeparator(separator byte) {
 // isComment reports whether a line under a header is a comment. As wide as the header,
 // it is a row that starts with something like #N/A.
 func isComment(line []byte, header *layout, separator byte) bool {
-	if !textfile.Comment(line) {
-		return false
+	if line = bytes.TrimSpace(line); !bytes.HasPrefix(line, []byte("#")) || bytes.HasPrefix(line, []byte("# ")) {
+		return textfile.Comment(line)
 	}
 	cells, _ := new(textfile.Splitter).Split(line, separator)
-	return len(cells) < header.width || bytes.HasPrefix(bytes.TrimSpace(line), []byte("# "))
+	return len(cells) < header.width
 }
