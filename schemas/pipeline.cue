@@ -16,6 +16,9 @@ package schemas
 	expire: *"24h" | #Duration
 	// The most keys that one task holds. Records of further keys are rejected.
 	maxKeys: *1_000_000 | int & >0
+	// The partitions of topics that Fuseline creates, and so the most tasks that can
+	// share the work. Source topics that exist already decide instead.
+	partitions: *4 | int & >0 & <=10_000
 
 	sources!: [string]: #Source
 	nodes: [string]: #Node

@@ -66,7 +66,7 @@ func (b *builder) settings() {
 	p := b.plan
 	for name, v := range map[string]any{
 		"name": &p.Name, "timezone": &p.Timezone, "lateness": &p.Lateness, "idle": &p.Idle,
-		"ahead": &p.Ahead, "expire": &p.Expire, "maxKeys": &p.MaxKeys,
+		"ahead": &p.Ahead, "expire": &p.Expire, "maxKeys": &p.MaxKeys, "partitions": &p.Partitions,
 	} {
 		if err := p.Section(name, v); err != nil {
 			b.errorf(place{}.field(name), "%s: %v", name, err)
@@ -200,7 +200,7 @@ func (b *builder) sinks() {
 }
 
 func (b *builder) reserved(at place, topic string) {
-	for _, own := range []string{"state", "control", "rejects", "rekey"} {
+	for _, own := range []string{"state", "control", "rejects", "rekey", "status"} {
 		if topic == fmt.Sprintf("%s.%s", b.plan.Name, own) {
 			b.errorf(at.field("topic"), "topic %q is one of the pipeline's own; set another topic", topic)
 		}

@@ -35,13 +35,14 @@ type Plan struct {
 
 // Settings are a pipeline's top-level values; #Pipeline describes them.
 type Settings struct {
-	Name     string           `json:"name"`
-	Timezone string           `json:"timezone"`
-	Lateness schemas.Duration `json:"lateness"`
-	Idle     schemas.Duration `json:"idle"`
-	Ahead    schemas.Duration `json:"ahead"`
-	Expire   schemas.Duration `json:"expire"`
-	MaxKeys  int              `json:"maxKeys"`
+	Name       string
+	Timezone   string
+	Lateness   schemas.Duration
+	Idle       schemas.Duration
+	Ahead      schemas.Duration
+	Expire     schemas.Duration
+	MaxKeys    int
+	Partitions int32
 }
 
 // Source is a stream of records from outside.
