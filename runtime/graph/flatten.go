@@ -185,7 +185,7 @@ func (r *reader) connect() {
 			edge := Edge{Label: in.target, Name: r.resolve(s.parent, in, 0)}
 			label := cmp.Or(in.label, "in")
 			if v := child(s.expects, label); v.Exists() {
-				fields := r.fields(nodePlace(s.name).field("expects", label), v, cue.Value{})
+				fields := r.fields(nodePlace(s.name).field("expects", label), v, v.Context().CompileString("{}"))
 				r.expects = append(r.expects, expectation{in.at, edge, fields})
 			}
 		}
