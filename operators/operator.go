@@ -83,6 +83,13 @@ type Rekeyer interface {
 	Rekeys()
 }
 
+// Backdater is an operator whose records can be stamped before the record that
+// causes them, as an interpolated sample is. Timers after it wait for those records.
+type Backdater interface {
+	Operator
+	Backdates()
+}
+
 // Context is what an operator sees of the key that it is working on.
 type Context struct {
 	Key string

@@ -153,8 +153,8 @@ func (s *Spec) Shape() string { return s.shape }
 // Counter counts something that a node tolerates, such as a clamped reading. It
 // appears in the metrics and in a replay's summary.
 type Counter struct {
-	Name string
-	N    int64
+	Name string `json:"name"`
+	N    int64  `json:"n"`
 }
 
 // Counter adds a counter to the node.

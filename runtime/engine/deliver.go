@@ -35,9 +35,12 @@ func (e *Engine) release(k *key, w *waiting, instant int64) {
 
 	e.key, e.cause, e.proof = k, w, w.time
 	if k.firstDue <= w.time {
-		e.fireUpTo(k, s.timed, w.time)
+		e.fireUpTo(k, s.prompt, w.time)
 	}
 	e.push(s, schemas.Record{Key: k.name, Time: w.time, Values: w.values})
+	if k.firstDue <= w.time && len(s.prompt) < len(s.timed) {
+		e.fireUpTo(k, s.timed, w.time)
+	}
 	e.cause = nil
 	e.spare.put(w)
 }

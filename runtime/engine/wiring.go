@@ -42,6 +42,7 @@ type stream struct {
 	flat   bool    // its fields are all scalars or strings
 	direct bool    // its records need neither order nor a key's state
 	timed  []*node // the timed nodes that it feeds
+	prompt []*node // those of them that no backdating node comes before
 }
 
 type node struct {
@@ -55,6 +56,7 @@ type node struct {
 	tag     int64 // names its state in a checkpoint
 	streams []int // those upstream of it
 	stage   int   // the most rekey nodes upstream of it
+	lagging bool  // a node upstream of it backdates
 
 	counters []*operators.Counter
 	stats    NodeStats
@@ -67,11 +69,12 @@ func (e *Engine) wire(plan *graph.Plan, old *wiring) *wiring {
 		*outlet
 		streams []int
 		stage   int
+		lagging bool
 	}
 	byName := map[string]upstream{}
 	for _, source := range plan.Sources {
 		s := w.addStream(source.Name, source.Fields, nil)
-		byName[s.name] = upstream{&s.outlet, []int{s.index}, 0}
+		byName[s.name] = upstream{&s.outlet, []int{s.index}, 0, false}
 	}
 	for _, planned := range plan.Nodes {
 		n := newNode(planned, old.node(planned.Name))
@@ -79,6 +82,7 @@ func (e *Engine) wire(plan *graph.Plan, old *wiring) *wiring {
 			up := byName[from.Name]
 			up.edges = append(up.edges, edge{n, i})
 			n.streams, n.stage = append(n.streams, up.streams...), max(n.stage, up.stage)
+			n.lagging = n.lagging || up.lagging
 		}
 		slices.Sort(n.streams)
 		n.streams = slices.Compact(n.streams)
@@ -86,7 +90,7 @@ func (e *Engine) wire(plan *graph.Plan, old *wiring) *wiring {
 		if n.Rekeys {
 			s := w.addStream(n.Name, n.Fields, n)
 			n.ctx.Out = func(r schemas.Record) { e.forward(s, r) }
-			byName[n.Name] = upstream{&s.outlet, []int{s.index}, n.stage + 1}
+			byName[n.Name] = upstream{&s.outlet, []int{s.index}, n.stage + 1, false}
 			w.stages = max(w.stages, n.stage+1)
 			continue
 		}
@@ -94,7 +98,8 @@ func (e *Engine) wire(plan *graph.Plan, old *wiring) *wiring {
 			n.stats.Out++
 			e.emit(&n.outlet, r)
 		}
-		byName[n.Name] = upstream{&n.outlet, n.streams, n.stage}
+		_, backdates := n.op.(operators.Backdater)
+		byName[n.Name] = upstream{&n.outlet, n.streams, n.stage, n.lagging || backdates}
 	}
 	for _, sink := range plan.Sinks {
 		up := byName[sink.From]
@@ -137,7 +142,10 @@ func (w *wiring) addNode(n *node) {
 	if n.timer != nil {
 		w.timed = append(w.timed, n)
 		for _, i := range n.streams {
-			w.streams[i].timed = append(w.streams[i].timed, n)
+			s := w.streams[i]
+			if s.timed = append(s.timed, n); !n.lagging {
+				s.prompt = append(s.prompt, n)
+			}
 		}
 	}
 	if watcher, ok := n.op.(operators.Watcher); ok {
