@@ -1,0 +1,90 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/site"
+)
+
+// clusterFlags are the flags of every command that talks to Kafka.
+type clusterFlags struct {
+	brokers string
+}
+
+func (f *clusterFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringVarP(&f.brokers, "brokers", "b", "", "the Kafka brokers, as `HOST:PORT`, with commas between")
+}
+
+// require is register for a command that cannot do without.
+func (f *clusterFlags) require(cmd *cobra.Command) {
+	f.register(cmd)
+	_ = cmd.MarkFlagRequired("brokers") // it is defined just above
+}
+
+// connect returns a client, which must be closed.
+func (f *clusterFlags) connect(ctx context.Context) (*kafka.Client, error) {
+	config, err := kafka.ConfigFromEnv(f.brokers)
+	if err != nil {
+		return nil, exit{statusUsage, err}
+	}
+	return kafka.Connect(ctx, config)
+}
+
+// siteName returns the name of the pipeline that an argument stands for: a file, a
+// package, or else the name itself, which serves when the file is broken or not at hand.
+func (f *pipelineFlags) siteName(arg string) (string, error) {
+	if _, err := os.Stat(arg); err != nil && !strings.ContainsAny(arg, `/\`) && !strings.HasSuffix(arg, ".cue") {
+		return arg, nil
+	}
+	plan, err := f.load(arg)
+	if err != nil {
+		return "", fmt.Errorf("%w\nthe pipeline's name will do in place of its file", err)
+	}
+	return plan.Name, nil
+}
+
+// readLog reads a site's versions. It fails if there are none.
+func readLog(ctx context.Context, s site.Site) (*site.Log, error) {
+	log := &site.Log{Site: s}
+	if err := log.Update(ctx); err != nil {
+		return nil, err
+	}
+	_, err := log.Current()
+	return log, err
+}
+
+// loadVersion is load that also takes PIPELINE@VERSION and PIPELINE@live, from the
+// control topic. The client is nil without --brokers.
+func (f *pipelineFlags) loadVersion(ctx context.Context, client *kafka.Client, arg string) (*graph.Plan, error) {
+	at := strings.LastIndex(arg, "@")
+	if _, err := os.Stat(arg); err == nil || at < 1 || strings.ContainsAny(arg[at:], `/\.`) {
+		return f.load(arg)
+	}
+	if client == nil {
+		return nil, exit{statusUsage, errors.New(arg + " names a published version; add --brokers")}
+	}
+	name, err := f.siteName(arg[:at])
+	if err != nil {
+		return nil, err
+	}
+	log, err := readLog(ctx, site.Site{Client: client, Name: name})
+	if err != nil {
+		return nil, err
+	}
+	found, err := log.Current()
+	if version := arg[at+1:]; version != "live" {
+		found, err = log.Find(version)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return log.Load(ctx, found.Version, found.Generation)
+}

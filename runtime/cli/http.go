@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/spf13/cobra"
+)
+
+// httpFlags say where a worker answers HTTP.
+type httpFlags struct {
+	addr string
+}
+
+func (f *httpFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.addr, "http", "", "serve /healthz, /readyz and /metrics on `HOST:PORT`; without a host, on loopback")
+}
+
+// server answers from the start, so that a worker that is waiting for Kafka counts as alive.
+type server struct {
+	http     http.Server
+	mux      *http.ServeMux
+	registry *prometheus.Registry
+	host     atomic.Pointer[host]
+}
+
+// listen starts the server, if an address was given. It must be closed.
+func (f *httpFlags) listen(log *slog.Logger) (*server, error) {
+	s := &server{mux: http.NewServeMux(), registry: prometheus.NewRegistry()}
+	if f.addr == "" {
+		return s, nil
+	}
+	name, port, err := net.SplitHostPort(f.addr)
+	if err != nil {
+		return nil, usagef("--http %s: want HOST:PORT, such as 127.0.0.1:8080", f.addr)
+	}
+	listener, err := net.Listen("tcp", net.JoinHostPort(cmp.Or(name, "127.0.0.1"), port))
+	if err != nil {
+		return nil, fmt.Errorf("--http: %w", err)
+	}
+	s.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	s.mux.Handle("GET /metrics", promhttp.HandlerFor(s.registry, promhttp.HandlerOpts{}))
+	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	s.mux.HandleFunc("GET /readyz", s.ready)
+	s.http.Handler, s.http.ReadHeaderTimeout = s.mux, 10*time.Second
+	log.Info("serving", "http", "http://"+listener.Addr().String())
+	go func() { _ = s.http.Serve(listener) }() // it ends with Close
+	return s, nil
+}
+
+func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
+	if h := s.host.Load(); h == nil {
+		http.Error(w, "waiting for Kafka", http.StatusServiceUnavailable)
+	} else if err := h.Ready(); err != nil {
+		http.Error(w, err.Error(), http.StatusServiceUnavailable)
+	} else {
+		fmt.Fprintln(w, "ready")
+	}
+}
+
+// serve is the service that shows a worker.
+func (s *server) serve(_ context.Context, h *host) error {
+	s.host.Store(h)
+	return s.registry.Register(h.Metrics())
+}
+
+func (s *server) close() { _ = s.http.Close() }

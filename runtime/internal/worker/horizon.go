@@ -1,0 +1,78 @@
+package worker
+
+import (
+	"context"
+	"time"
+
+	"github.com/fuseline/fuseline/runtime/internal/feed"
+	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/site"
+	"github.com/fuseline/fuseline/schemas"
+)
+
+// A lack of records is silence only if the records are not lying unread somewhere.
+// A task's own clock usually settles that. It does not when producers set the
+// timestamps, when a partition is stalled, or when other tasks send it records.
+
+// progress says that by the time seen, every task had committed all that was in the source topics at the time of.
+type progress struct{ of, seen int64 }
+
+// horizonFor returns the arrival time up to which the task may believe in silence.
+func (t *task) horizonFor(view feed.View) int64 {
+	clock, horizon := t.pump.Clock(), view.Stalled
+	if t.producerTime {
+		if view.CaughtUp {
+			t.caughtUp = clock
+		}
+		horizon = min(horizon, t.caughtUp)
+	}
+	if rekey := t.merger.Feeds[len(t.merger.Feeds)-1]; rekey.Offset > 0 || t.rekeys {
+		t.w.needProgress.Store(true)
+		if t.relayed == schemas.Never {
+			t.relayed = clock
+		}
+		if t.pending == nil {
+			t.pending = t.w.progress.Load()
+		}
+		if p := t.pending; p != nil && clock-int64(t.version.plan.Lateness) > p.seen {
+			t.relayed, t.pending = max(t.relayed, p.of), nil
+		}
+		horizon = min(horizon, t.relayed)
+	}
+	return horizon
+}
+
+// watchProgress compares the group's offsets with the ends of the source topics.
+func (w *Worker) watchProgress(ctx context.Context) error {
+	var ends map[kafka.TopicPartition]kafka.Bounds
+	var of time.Time
+	var sampled *version
+	for sleep(ctx, commitEvery/2) {
+		if !w.needProgress.Load() {
+			continue
+		}
+		v := w.target.Load()
+		var partitions []kafka.TopicPartition
+		for _, topic := range site.SourceTopics(v.plan) {
+			for p := range v.topics.ByName[topic].Partitions {
+				partitions = append(partitions, kafka.TopicPartition{Topic: topic, Partition: p})
+			}
+		}
+		if ends == nil || sampled != v {
+			of, sampled = time.Now(), v
+			ends, _ = w.Site.Client.Bounds(ctx, partitions...) // the tasks report an outage
+		}
+		committed, err := w.Site.Client.CommittedOffsets(ctx, w.Site.Group(), partitions...)
+		reached := err == nil && len(ends) == len(partitions)
+		for tp, end := range ends {
+			reached = reached && max(committed[tp], end.Earliest) >= end.LastStable
+		}
+		if reached {
+			w.progress.Store(&progress{of.UnixNano(), time.Now().UnixNano()})
+		}
+		if reached || len(ends) != len(partitions) {
+			ends = nil
+		}
+	}
+	return nil
+}

@@ -1,0 +1,55 @@
+package worker
+
+import (
+	"github.com/fuseline/fuseline/runtime/internal/feed"
+)
+
+// journal lists what a task has done since its last checkpoint. The engine is
+// deterministic, so the checkpoint and the journal together give its state. An alert
+// can thus be committed at once, without writing every key that has changed.
+type journal []step
+
+// step is a run of records from one feed, or a move of the clock.
+type step struct {
+	// Feed is an index into the position's feeds, or tickStep.
+	Feed int `json:"feed"`
+	// Next is the offset after the run, and Read its messages' time of reading if that matters.
+	Next int64 `json:"next,omitempty"`
+	Read int64 `json:"read,omitempty"`
+
+	Clock   int64 `json:"clock,omitempty"`
+	Horizon int64 `json:"horizon,omitempty"`
+	// Trust marks a tick that changed the horizon.
+	Trust bool `json:"trust,omitempty"`
+}
+
+const tickStep = -1
+
+func (j journal) last() *step {
+	if len(j) == 0 {
+		return nil
+	}
+	return &j[len(j)-1]
+}
+
+func (j *journal) record(m *feed.Message) {
+	last := j.last()
+	if last != nil && last.Feed == tickStep && !last.Trust && m.Arrival >= last.Clock {
+		*j = (*j)[:len(*j)-1] // the record moves the clock at least as far
+		last = j.last()
+	}
+	if last != nil && last.Feed == m.Index && last.Read == m.Read {
+		last.Next = m.Record.Offset + 1
+		return
+	}
+	*j = append(*j, step{Feed: m.Index, Next: m.Record.Offset + 1, Read: m.Read})
+}
+
+func (j *journal) tick(s step, trust bool) {
+	if last := j.last(); last != nil && last.Feed == tickStep && !trust {
+		last.Clock = s.Clock
+		return
+	}
+	s.Trust = trust
+	*j = append(*j, s)
+}

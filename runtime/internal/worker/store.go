@@ -1,0 +1,138 @@
+package worker
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/site"
+)
+
+// A task's partition of the state topic holds, by Kafka key:
+//
+//	position   a position, as JSON
+//	0/KEY      the number of pieces, as a varint, and the first piece of the key's state
+//	N/KEY      piece N, for state that passes the broker's message limit
+const (
+	positionKey    = "position"
+	positionFormat = 1
+)
+
+// position is a checkpoint's place in the input, and the journal from there to the last commit.
+type position struct {
+	Format     int             `json:"format"`
+	Tasks      int32           `json:"tasks"`
+	Version    string          `json:"version"`
+	Generation int64           `json:"generation"`
+	Clocks     []byte          `json:"clocks"`
+	Horizon    int64           `json:"horizon"`
+	Feeds      []site.Position `json:"feeds"`
+	Journal    journal         `json:"journal,omitempty"`
+}
+
+// store reads and writes one partition of the state topic.
+type store struct {
+	tp    kafka.TopicPartition
+	piece int            // the most bytes in a piece
+	sizes map[string]int // of each stored key's state
+	split map[string]int // the number of pieces, where it is more than one
+	total int64
+	err   error
+
+	key, value []byte
+}
+
+func newStore(client *kafka.Client, tp kafka.TopicPartition) *store {
+	const keyRoom = 2 << 10
+	return &store{tp: tp, piece: max(client.MaxRecordBytes(tp.Topic)-keyRoom, keyRoom), sizes: map[string]int{}, split: map[string]int{}}
+}
+
+func (s *store) putPosition(batch *kafka.Batch, p *position) {
+	value, err := json.Marshal(p)
+	s.err = cmp.Or(s.err, err, batch.Append(s.tp, []byte(positionKey), value))
+}
+
+// putKey writes a key's state, or its tombstones if that is nil.
+func (s *store) putKey(batch *kafka.Batch, key string, state []byte) {
+	pieces, before := (len(state)+s.piece-1)/s.piece, 1
+	if len(s.split) > 0 {
+		before = max(1, s.split[key])
+	}
+	s.note(key, len(state), pieces)
+	for i := range max(pieces, before) {
+		s.key = append(append(strconv.AppendInt(s.key[:0], int64(i), 10), '/'), key...)
+		var value []byte
+		if i < pieces {
+			value = state[i*s.piece : min(len(state), (i+1)*s.piece)]
+		}
+		if i == 0 && pieces > 0 {
+			s.value = append(binary.AppendUvarint(s.value[:0], uint64(pieces)), value...)
+			value = s.value
+		}
+		s.err = cmp.Or(s.err, batch.Append(s.tp, s.key, value))
+	}
+}
+
+func (s *store) note(key string, size, pieces int) {
+	s.total += int64(size - s.sizes[key])
+	if s.sizes[key] = size; size == 0 {
+		delete(s.sizes, key)
+	}
+	if pieces > 1 {
+		s.split[key] = pieces
+	} else if len(s.split) > 0 {
+		delete(s.split, key)
+	}
+}
+
+// read returns the last commit: its position, nil if there has been none, and each key's state.
+func (s *store) read(ctx context.Context, client *kafka.Client) (*position, map[string][]byte, error) {
+	latest := map[string][]byte{}
+	_, err := client.ReadAll(ctx, s.tp, func(rec *kafka.Record) error {
+		if rec.Value == nil {
+			delete(latest, string(rec.Key))
+		} else {
+			latest[string(rec.Key)] = append(latest[string(rec.Key)][:0], rec.Value...)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return s.assemble(latest)
+}
+
+func (s *store) assemble(latest map[string][]byte) (*position, map[string][]byte, error) {
+	if latest[positionKey] == nil {
+		return nil, nil, nil
+	}
+	var p position
+	if err := json.Unmarshal(latest[positionKey], &p); err != nil || p.Format != positionFormat {
+		return nil, nil, fmt.Errorf("%s: the position is corrupt, or in a format that this Fuseline does not know", s.tp)
+	}
+	states := map[string][]byte{}
+	for name, first := range latest {
+		key, ok := strings.CutPrefix(name, "0/")
+		if !ok {
+			continue
+		}
+		pieces, n := binary.Uvarint(first)
+		state := slices.Clip(first[max(n, 0):])
+		for i := uint64(1); i < pieces; i++ {
+			piece, ok := latest[fmt.Sprintf("%d/%s", i, key)]
+			if !ok {
+				return nil, nil, fmt.Errorf("%s: piece %d of the state of key %q is missing", s.tp, i, key)
+			}
+			state = append(state, piece...)
+		}
+		states[key] = state
+		s.note(key, len(state), int(pieces))
+	}
+	return &p, states, nil
+}
