@@ -21,9 +21,8 @@ type aggregateParams struct {
 }
 
 type aggregate struct {
-	grid     grid
-	reducers []*reducer
-	results  []*expression.Program
+	layout
+	results []*expression.Program
 	// row holds the results, the window's start, and the value of each reducer.
 	row     []schemas.Value
 	samples []cell
@@ -93,7 +92,7 @@ func (a *aggregate) compile(s *operators.Spec, param, text string, visible schem
 }
 
 func (a *aggregate) NewState() operators.State {
-	return &panes{reducers: a.reducers, closed: longAgo, due: schemas.Never}
+	return &panes{layout: &a.layout, back: a.newCells(), closed: longAgo, due: schemas.Never}
 }
 
 // Holds keeps an idle key until its last window has closed.
@@ -101,7 +100,7 @@ func (*aggregate) Holds(s operators.State) bool { return len(s.(*panes).list) > 
 
 func (a *aggregate) Process(c *operators.Context, _ int, r schemas.Record) (err error) {
 	for i, red := range a.reducers {
-		if a.samples[i], err = red.sample(r); err != nil {
+		if err = red.sample(r, &a.samples[i]); err != nil {
 			return err
 		}
 	}
@@ -117,18 +116,10 @@ func (a *aggregate) Process(c *operators.Context, _ int, r schemas.Record) (err 
 			return nil
 		}
 		i = st.find(a.grid.pane(r.Time))
-		a.schedule(st)
+		st.schedule()
 	}
 	st.add(i, a.samples)
 	return nil
-}
-
-// schedule finds the next window that has data, after dropping the panes that are in no open one.
-func (a *aggregate) schedule(st *panes) {
-	st.dropBefore(a.grid.start(a.grid.endAfter(st.closed)))
-	if st.due = schemas.Never; len(st.list) > 0 {
-		st.due = a.grid.endAfter(max(st.closed, st.list[0].from))
-	}
 }
 
 func (*aggregate) Due(s operators.State) (timer, deadline int64) {
@@ -141,7 +132,7 @@ func (a *aggregate) Fire(c *operators.Context, end int64) error {
 	a.row[n] = schemas.IntValue(a.grid.start(end))
 	err := st.reduce(a.row[n+1:])
 	st.closed = max(st.closed, end)
-	a.schedule(st)
+	st.schedule()
 	for i := 0; i < n && err == nil; i++ {
 		a.row[i], err = a.results[i].Eval(schemas.Record{Key: c.Key, Time: end, Values: a.row})
 	}

@@ -21,33 +21,89 @@ type pane struct {
 // part, back sums up list[front:summed], and the rest are new since the last
 // window. The cells of quantiles are too large for that, and stay as they are.
 type panes struct {
-	reducers      []*reducer
+	*layout
 	list          []pane
+	store         []pane // the array that list slides along
 	front, summed int
 	back          []cell
 	closed        int64 // the windows that end by this time are over
 	due           int64
 }
 
-func (p *panes) Code(c *operators.Codec) {
-	cells := func(cells *[]cell) {
-		operators.CodeSlice(c, cells, func(x *cell) { x.code(c) })
+// maxSpare bounds the cells that are kept for reuse, in panes. A key usually opens
+// a pane right after dropping one, so few are needed however many keys there are.
+const maxSpare = 16
+
+// layout is what the panes of all keys share.
+type layout struct {
+	grid     grid
+	reducers []*reducer
+	spare    [][]cell
+}
+
+func (l *layout) newCells() []cell {
+	n := len(l.spare) - 1
+	if n < 0 {
+		return make([]cell, len(l.reducers))
 	}
-	c.Int64(&p.closed)
-	c.Int64(&p.due)
-	c.Int(&p.front)
-	c.Int(&p.summed)
-	cells(&p.back)
-	operators.CodeSlice(c, &p.list, func(x *pane) {
-		c.Int64(&x.from)
-		c.Int64(&x.to)
-		if cells(&x.cells); len(x.cells) != len(p.reducers) {
-			c.Corrupt()
+	cells := l.spare[n]
+	l.spare = l.spare[:n]
+	return cells
+}
+
+func (l *layout) recycle(cells []cell) {
+	if len(l.spare) < maxSpare {
+		for i := range cells {
+			cells[i] = cell{digest: cells[i].digest[:0]}
 		}
+		l.spare = append(l.spare, cells)
+	}
+}
+
+func (l *layout) codeCells(c *operators.Codec, cells *[]cell) {
+	if c.Reading() {
+		*cells = l.newCells()
+	}
+	for i, r := range l.reducers {
+		r.code(c, &(*cells)[i])
+	}
+}
+
+// Code stores a pane's start as its distance from the pane before, which is
+// usually 0, and leaves out what follows from the grid.
+func (p *panes) Code(c *operators.Codec) {
+	c.Int64(&p.closed)
+	end := p.closed
+	operators.CodeSlice(c, &p.list, func(x *pane) {
+		gap := x.from - end
+		if c.Int64(&gap); c.Reading() {
+			x.from, x.to = p.grid.pane(end + gap)
+		}
+		end = x.to
+		p.codeCells(c, &x.cells)
 	})
-	if p.front < 0 || p.front > p.summed || p.summed > len(p.list) || (len(p.list) == 0) != (p.due == schemas.Never) ||
-		(len(p.list) > 0 && len(p.back) != len(p.reducers)) {
+	c.Int(&p.front)
+	if c.Int(&p.summed); p.front < 0 || p.front > p.summed || p.summed > len(p.list) {
 		c.Corrupt()
+		return
+	}
+	if p.summed > p.front {
+		p.codeCells(c, &p.back)
+	}
+	if c.Reading() {
+		p.findDue()
+	}
+}
+
+// schedule drops the panes that are in no open window, and finds the next window that has data.
+func (p *panes) schedule() {
+	p.dropBefore(p.grid.start(p.grid.endAfter(p.closed)))
+	p.findDue()
+}
+
+func (p *panes) findDue() {
+	if p.due = schemas.Never; len(p.list) > 0 {
+		p.due = p.grid.endAfter(max(p.closed, p.list[0].from))
 	}
 }
 
@@ -66,10 +122,15 @@ func (p *panes) find(from, to int64) int {
 	if found {
 		return i
 	}
-	if len(p.back) == 0 {
-		p.back = make([]cell, len(p.reducers))
+	if n := len(p.list); n == cap(p.list) {
+		// Moving down only when a third is free keeps the cost for each pane constant.
+		if cap(p.store) <= n+n/2 {
+			p.store = make([]pane, 2*n+1)
+		}
+		p.list = p.store[:copy(p.store, p.list)]
+		clear(p.store[n:])
 	}
-	p.list = slices.Insert(p.list, i, pane{from, to, make([]cell, len(p.reducers))})
+	p.list = slices.Insert(p.list, i, pane{from, to, p.newCells()})
 	if i < p.summed {
 		p.summed++
 	}
@@ -119,6 +180,7 @@ func (p *panes) reduce(dst []schemas.Value) (err error) {
 func (p *panes) dropBefore(start int64) {
 	n := 0
 	for n < len(p.list) && p.list[n].from < start {
+		p.recycle(p.list[n].cells)
 		n++
 	}
 	clear(p.list[:n])

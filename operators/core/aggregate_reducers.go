@@ -62,15 +62,28 @@ type cell struct {
 	digest digest
 }
 
-func (x *cell) code(c *operators.Codec) {
+// code stores the parts of a cell that the reducer uses.
+func (r *reducer) code(c *operators.Codec, x *cell) {
 	if c.Int64(&x.n); x.n == 0 {
 		return
 	}
-	c.Float(&x.sum)
-	c.Float(&x.spread)
-	c.Value(&x.value)
-	c.Int64(&x.at)
-	x.digest.code(c)
+	switch r.op {
+	case opCount:
+	case opSum, opMean:
+		if c.Float(&x.sum); r.typ.Kind == schemas.Int {
+			c.Value(&x.value)
+		}
+	case opStd:
+		c.Float(&x.sum)
+		c.Float(&x.spread)
+	case opMin, opMax:
+		c.Value(&x.value)
+	case opFirst, opLast:
+		c.Value(&x.value)
+		c.Int64(&x.at)
+	case opQuantile:
+		x.digest.code(c)
+	}
 }
 
 func newReducer(s *operators.Spec, param, name string, args []string) *reducer {
@@ -102,23 +115,25 @@ func newReducer(s *operators.Spec, param, name string, args []string) *reducer {
 	return r
 }
 
-// sample returns the cell of one record. It is empty if the argument is missing.
-func (r *reducer) sample(record schemas.Record) (cell, error) {
+// sample makes x the cell of one record. It is empty if the argument is missing.
+func (r *reducer) sample(record schemas.Record, x *cell) error {
 	v, err := r.arg.Eval(record)
-	switch {
+	switch x.n = 1; {
 	case v.IsNull() || (r.op == opCount && v.Kind() == schemas.Bool && !v.Bool()):
-		return cell{}, err
+		x.n = 0
+		return err
 	case r.op == opCount:
-		return cell{n: 1}, nil
+		return nil
 	case r.op == opFirst || r.op == opLast:
-		return cell{n: 1, value: v.Clone(), at: record.Time}, nil
+		x.value, x.at = v.Clone(), record.Time
+		return nil
 	case v.Kind() == schemas.Bool:
 		v = schemas.IntValue(v.Int())
 	}
-	if math.Abs(v.Float()) > largest {
-		return cell{}, fmt.Errorf("%v is too large for %s(%s)", v.Float(), r.name, r.args[0])
+	if x.sum, x.value = v.Float(), v; math.Abs(x.sum) > largest {
+		return fmt.Errorf("%v is too large for %s(%s)", x.sum, r.name, r.args[0])
 	}
-	return cell{n: 1, sum: v.Float(), value: v}, nil
+	return nil
 }
 
 // merge adds to a the records of b. Among records of one time, those of b came later.

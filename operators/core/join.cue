@@ -3,8 +3,8 @@
 // combined with the latest values known.
 //
 // Output: a struct for each input, under its label, with that input's fields and
-// time. A record that lacks a required partner when it comes is counted as
-// "unmatched", and gives nothing unless the partner follows with the same time.
+// time. A record that lacks a required partner gives nothing, unless the partner
+// follows with the same time. The next record counts it as "unmatched".
 // State: the latest record of each input.
 #Operator: {
 	from!: [string]: #Ref

@@ -116,6 +116,9 @@ func (j *join) Process(c *operators.Context, input int, r schemas.Record) error 
 		own.time, own.values = r.Time, schemas.AppendClones(own.values[:0], r.Values)
 	}
 	triggers := j.sides[input].triggers
+	if triggers && r.Time != st.waiting {
+		j.giveUp(st)
+	}
 	if !triggers && r.Time != st.waiting {
 		return nil
 	}
@@ -128,7 +131,6 @@ func (j *join) Process(c *operators.Context, input int, r schemas.Record) error 
 		if !fresh && !j.sides[i].optional {
 			if triggers {
 				st.waiting = r.Time
-				j.unmatched.N++
 			}
 			return nil
 		}
@@ -136,6 +138,19 @@ func (j *join) Process(c *operators.Context, input int, r schemas.Record) error 
 	}
 	st.waiting = longAgo
 	c.Emit(r.Time, j.row)
+	return nil
+}
+
+// giveUp counts the waiting trigger, whose partner never came.
+func (j *join) giveUp(st *joinState) {
+	if st.waiting != longAgo {
+		st.waiting = longAgo
+		j.unmatched.N++
+	}
+}
+
+func (j *join) Flush(c *operators.Context) error {
+	j.giveUp(c.State.(*joinState))
 	return nil
 }
 

@@ -93,7 +93,7 @@ import (
 			op:   "machine"
 			from: "strike"
 			emit: "marked"
-			keep: ["peak", "tilt"]
+			keep: ["peak"]
 			vars: {low: 0.0, high: 0.0, quietSince: 0}
 			let restart = {low: "sv", high: "sv", quietSince: "time"}
 			let fell = {when: "state == 'fell'", to: "down", set: restart, emit: true}
