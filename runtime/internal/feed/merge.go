@@ -256,6 +256,11 @@ func (m *Merger) Hurry() {
 // ReadTo gives out all messages below the ends, waiting for them. Partitions that
 // have no end are left where they are.
 func (m *Merger) ReadTo(ctx context.Context, ends []site.Position, use func(*Message)) error {
+	return m.ReadWhile(ctx, ends, func(msg *Message) bool { use(msg); return true })
+}
+
+// ReadWhile is ReadTo that stops at a message that use returns false for.
+func (m *Merger) ReadWhile(ctx context.Context, ends []site.Position, use func(*Message) bool) error {
 	for _, f := range m.Feeds {
 		f.End = f.Offset
 		for _, end := range ends {
@@ -270,9 +275,9 @@ func (m *Merger) ReadTo(ctx context.Context, ends []site.Position, use func(*Mes
 		}
 	}()
 	const batch = 4096
-	for {
-		n, err := m.Drain(batch, func(msg *Message) bool { use(msg); return true })
-		if err != nil || m.View().Frontier == never {
+	for more := true; ; {
+		n, err := m.Drain(batch, func(msg *Message) bool { more = use(msg); return more })
+		if err != nil || !more || m.View().Frontier == never {
 			return err
 		}
 		if n < batch {

@@ -37,6 +37,8 @@ type Pump struct {
 	Share
 	// Keep, if it is set, picks the keys whose records are used.
 	Keep func(key string) bool
+	// Tee, if it is set, sees each record before the engine does.
+	Tee func(source string, in *engine.Input)
 	// Relayed counts the source records that were in another task's partition.
 	Relayed int64
 
@@ -132,17 +134,7 @@ func (p *Pump) Read() map[string]int64 {
 
 // Take handles one message.
 func (p *Pump) Take(m *Message) {
-	p.TakeAs(m, string(m.Header(codec.FormatHeader)) == codec.FormatRecord)
-}
-
-// TakeAs is Take for a message whose format header has been read already.
-func (p *Pump) TakeAs(m *Message, canonical bool) {
-	in := &p.input
-	in.Arrival, in.Read, in.Raw, in.Origin = m.Arrival, m.Read, m.Value, engine.Origin{Name: m.Name, Offset: m.Record.Offset}
-	if m.Read != 0 {
-		in.Arrival = max(in.Arrival, p.Clock())
-	}
-	p.Advance(in.Arrival)
+	p.arrive(m)
 	if m.Topic == p.RekeyTopic {
 		name := m.Header(StreamHeader)
 		if s := p.streams[string(name)]; s != nil {
@@ -152,6 +144,7 @@ func (p *Pump) TakeAs(m *Message, canonical bool) {
 		}
 		return
 	}
+	canonical := string(m.Header(codec.FormatHeader)) == codec.FormatRecord
 	for _, s := range p.topics[m.Topic] {
 		if canonical {
 			p.decode(s, s.canonical, m, s.keyless || p.Tasks <= 1)
@@ -159,6 +152,22 @@ func (p *Pump) TakeAs(m *Message, canonical bool) {
 			p.decode(s, s.raw, m, s.keyless || p.Tasks <= 1)
 		}
 	}
+}
+
+// TakeRecord handles a message that holds a source's record in canonical form.
+func (p *Pump) TakeRecord(source string, m *Message) {
+	p.arrive(m)
+	s := p.streams[source]
+	p.decode(s, s.canonical, m, true)
+}
+
+func (p *Pump) arrive(m *Message) {
+	in := &p.input
+	in.Arrival, in.Read, in.Raw, in.Origin = m.Arrival, m.Read, m.Value, engine.Origin{Name: m.Name, Offset: m.Record.Offset}
+	if m.Read != 0 {
+		in.Arrival = max(in.Arrival, p.Clock())
+	}
+	p.Advance(in.Arrival)
 }
 
 func (p *Pump) decode(s *stream, decoder *codec.Decoder, m *Message, own bool) {
@@ -180,6 +189,9 @@ func (p *Pump) decode(s *stream, decoder *codec.Decoder, m *Message, own bool) {
 		default:
 			s.read++
 			p.input.Record, p.input.Source = *r, s.index
+			if p.Tee != nil {
+				p.Tee(s.name, &p.input)
+			}
 			p.Offer(&p.input)
 		}
 	}

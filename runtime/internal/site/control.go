@@ -96,6 +96,18 @@ func (p Position) TopicPartition() kafka.TopicPartition {
 	return kafka.TopicPartition{Topic: p.Topic, Partition: p.Partition}
 }
 
+// Distance counts the offsets between two sets of positions, in the partitions that both have.
+func Distance(from, to []Position) (offsets int64) {
+	for _, a := range from {
+		for _, b := range to {
+			if a.TopicPartition() == b.TopicPartition() {
+				offsets += b.Offset - a.Offset
+			}
+		}
+	}
+	return offsets
+}
+
 // Log is what has been read of a control topic. It is not safe for concurrent use.
 type Log struct {
 	Site
@@ -116,6 +128,15 @@ var ErrNeverRun = errors.New("has never run on this cluster")
 // Update reads what has been committed since the last call. It does not wait for
 // open transactions, whose owner may be dead and waiting for the caller to fence it.
 func (l *Log) Update(ctx context.Context) error {
+	return l.update(ctx, func(b kafka.Bounds) int64 { return b.LastStable })
+}
+
+// UpdateAll is Update that waits for the transactions that are open now.
+func (l *Log) UpdateAll(ctx context.Context) error {
+	return l.update(ctx, func(b kafka.Bounds) int64 { return b.HighWatermark })
+}
+
+func (l *Log) update(ctx context.Context, endOf func(kafka.Bounds) int64) error {
 	tp := l.controlPartition()
 	if topics, err := l.Client.DescribeTopics(ctx, tp.Topic); err != nil || len(topics) == 0 {
 		return err
@@ -124,7 +145,7 @@ func (l *Log) Update(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	end := bounds[tp].LastStable
+	end := endOf(bounds[tp])
 	if err := l.Client.ReadRange(ctx, tp, max(l.next, bounds[tp].Earliest), end, l.apply); err != nil {
 		return err
 	}

@@ -81,7 +81,7 @@ func (t *task) follow(ctx context.Context, target *version) error {
 	if s.err != nil {
 		return s.err
 	}
-	if s.rounds < maxRounds && behind(s.warmup.Positions(), t.merger.Positions()) > closeEnough {
+	if s.rounds < maxRounds && site.Distance(s.warmup.Positions(), t.merger.Positions()) > closeEnough {
 		t.warm(ctx)
 		return nil
 	}
@@ -116,17 +116,6 @@ func (t *task) warm(ctx context.Context) {
 		}
 		s.err = s.warmup.CatchUp(round, to)
 	}()
-}
-
-func behind(warm, live []site.Position) (offsets int64) {
-	for _, w := range warm {
-		for _, l := range live {
-			if l.TopicPartition() == w.TopicPartition() {
-				offsets += l.Offset - w.Offset
-			}
-		}
-	}
-	return offsets
 }
 
 // switchTo changes the version between two records. The next commit holds the switch and a checkpoint.
