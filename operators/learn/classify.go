@@ -1,0 +1,111 @@
+// Package learn holds the operators that are trained on trials.
+package learn
+
+import (
+	_ "embed"
+	"fmt"
+	"strings"
+
+	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/classifier"
+	"github.com/fuseline/fuseline/operators/internal/model"
+	"github.com/fuseline/fuseline/operators/internal/opinion"
+	"github.com/fuseline/fuseline/schemas"
+)
+
+//go:embed classify.cue
+var classifyCUE string
+
+func init() {
+	operators.Register(operators.Definition{Name: "classify", Family: "learn", CUE: classifyCUE, New: newClassify})
+}
+
+type classifyParams struct {
+	model.Settings
+	Model          string
+	Keep, Features []string
+	Truth          *string
+	Event          *struct{ Peak, Background string }
+}
+
+type classify struct {
+	teacher
+	model      *model.Model // nil until it is trained
+	columns    []column     // the model's features
+	kept       []int
+	verdict    opinion.Verdict
+	x, scores  []float64
+	workspace  classifier.Workspace
+	out        []schemas.Value
+	incomplete *operators.Counter
+}
+
+func newClassify(s *operators.Spec) (operators.Operator, schemas.Fields) {
+	var p classifyParams
+	if !s.Decode(&p) {
+		return nil, nil
+	}
+	if !strings.HasSuffix(p.Model, operators.ModelSuffix) {
+		s.Errorf("model", "the name %q must end in %s", p.Model, operators.ModelSuffix)
+		return nil, nil
+	}
+	op := &classify{teacher: newTeacher(s, p), incomplete: s.Counter("incomplete")}
+	var classes []string
+	switch loaded := load(s, p.Model).(type) {
+	case operators.Blank:
+		classes = loaded.Labels
+	case *model.Model:
+		op.model, op.columns, classes = loaded, bind(s, p.Model, loaded.Features), loaded.Classes
+	default:
+		return nil, nil
+	}
+	var fields schemas.Fields
+	op.verdict, fields = opinion.NewVerdict(classes)
+	op.x, op.scores = make([]float64, len(op.columns)), make([]float64, len(classes))
+	for i, name := range p.Keep {
+		param := fmt.Sprint("keep.", i)
+		if fields.Index(name) >= 0 {
+			s.Errorf(param, "the output would have %q twice; rename it with a select node", name)
+			continue
+		}
+		slot, typ := s.Slot(param, s.Inputs[0], name, schemas.Type{})
+		op.kept, fields = append(op.kept, slot), append(fields, typ.Field(name))
+	}
+	return op, fields
+}
+
+// load gives a blank, a model, or after a mistake nil.
+func load(s *operators.Spec, name string) any {
+	files := s.Files
+	s.Files = func(name string) ([]byte, error) {
+		file, err := files(name)
+		if err != nil {
+			err = fmt.Errorf("%w; `fuseline train` makes it", err)
+		}
+		return file, err
+	}
+	return s.Load("model", name, func(file []byte) (any, error) {
+		if blank := (operators.Blank{}); blank.Read(file) {
+			return blank, nil
+		}
+		return model.Decode(file)
+	})
+}
+
+func (op *classify) Process(c *operators.Context, _ int, r schemas.Record) error {
+	if op.model == nil {
+		return nil
+	}
+	if missing := read(op.x, op.columns, r); missing > 0 {
+		if op.incomplete.N++; missing == len(op.x) {
+			return nil
+		}
+	}
+	op.model.Score(op.scores, op.x, &op.workspace)
+	op.out = op.verdict.Append(op.out[:0], op.scores)
+	for _, slot := range op.kept {
+		op.out = append(op.out, r.Values[slot])
+	}
+	c.Emit(r.Time, op.out)
+	return nil
+}
