@@ -99,3 +99,6 @@ func (op *fmcw) Process(c *operators.Context, _ int, r schemas.Record) error {
 	st.last = r.Time
 	return nil
 }
+
+// Backdates says that a frame can end before the last sweep of its record.
+func (*fmcw) Backdates() {}

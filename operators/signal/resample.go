@@ -129,3 +129,6 @@ func (op *resample) advance(st *resampleState, t, end int64) {
 	st.span += t - st.time
 	st.time = t
 }
+
+// Backdates says that an output lies between two records, before the one that causes it.
+func (*resample) Backdates() {}
