@@ -58,19 +58,23 @@ import (
 			from: "magnitude"
 			emit: "records"
 			keep: ["x", "y", "z", "sv"]
-			vars: {freeUntil: null, peak: 0.0, sum: [0, 0, 0], tilt: 0.0}
+			vars: {light: false, lightSince: 0, freeUntil: null, peak: 0.0, sum: [0, 0, 0], tilt: 0.0}
 			let hit = {
 				when: "sv > \(impact) && time - freeUntil < duration('\(impactWithin)')"
 				to:   "settling"
 				set: {peak: "sv", sum: null}
 			}
+
+			// Free fall is followed in every state, since a fall can begin while a stumble
+			// is being judged. A sample stands for the time until the next, at any rate.
+			states: [string]: set: {
+				freeUntil:  "light && time - lightSince >= duration('\(freeFallFor)') ? time : nil"
+				lightSince: "light ? nil : time"
+				light:      "sv < \(freeFall)"
+			}
+			initial: "calm"
 			states: {
-				calm: on: [hit, {when: "sv < \(freeFall)", to: "light"}]
-				// A sample stands for the time until the next, so the rule suits any rate.
-				light: {
-					set: freeUntil: "elapsed >= seconds(duration('\(freeFallFor)')) ? time : nil"
-					on: [hit, {when: "sv >= \(freeFall)", to: "calm"}]
-				}
+				calm: on: [hit]
 				settling: {
 					set: peak: "max(peak, sv)"
 					on: [{after: settle, to: "measuring", emit: false}]
@@ -84,7 +88,7 @@ import (
 					}
 					on: [{when: "\(measured) && tilt > \(lying)", to: "fell"}, {when: measured, to: "calm"}]
 				}
-				fell: on: [{when: "true", to: "calm"}]
+				fell: on: [hit, {when: "true", to: "calm"}]
 			}
 		}
 
