@@ -31,6 +31,8 @@ import (
 	stillFor: *"10s" | schemas.#Duration
 	// How long the person must be upright again for the alert to resolve.
 	upFor: *"5s" | schemas.#Duration
+	// A fall this soon after another is part of it, unless the person was upright for a second in between.
+	sameFall: *"30s" | schemas.#Duration
 
 	expects: in: {
 		x: number @unit(g)
@@ -98,17 +100,20 @@ import (
 			from: "strike"
 			emit: "marked"
 			keep: ["peak"]
-			vars: {low: 0.0, high: 0.0, quietSince: 0}
+			vars: {low: 0.0, high: 0.0, quietSince: 0, stood: false}
 			let restart = {low: "sv", high: "sv", quietSince: "time"}
-			let fell = {when: "state == 'fell'", to: "down", set: restart, emit: true}
-			let risen = {when: "\(tiltNow) <= \(lying)", for: upFor, to: "up", emit: true}
+			let fell = {when: "state == 'fell'", to: "down", set: {restart, stood: null}, emit: true}
+			let upright = "\(tiltNow) <= \(lying)"
+			let risen = {when: upright, for: upFor, to: "up", emit: true}
 			states: {
 				up: on: [fell]
 				down: {
 					set: {low: "min(low, sv)", high: "max(high, sv)"}
 					on: [
+						{when: "state == 'fell' && !stood && elapsed < seconds(duration('\(sameFall)'))", to: "down", set: restart},
 						fell,
 						risen,
+						{when: "!stood && \(upright)", for: "1s", set: stood: "true"},
 						{when: "high - low >= \(still)", set: restart},
 						{when: "time - quietSince >= duration('\(stillFor)')", to: "motionless", emit: true},
 					]
