@@ -1,0 +1,148 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fuseline/fuseline/runtime/internal/score"
+)
+
+func init() { commands = append(commands, evaluateCommand) }
+
+type evaluateFlags struct {
+	pipeline pipelineFlags
+	trials   trialsFlags
+	score    scoreFlags
+	result   resultFlags
+}
+
+func evaluateCommand() *cobra.Command {
+	var f evaluateFlags
+	cmd := &cobra.Command{
+		Use:   "evaluate PIPELINE --trials FILE",
+		Short: "Score a pipeline on labelled recordings",
+		Long: "Replay each row of a trials file and compare the pipeline's alerts, labels or positions with what the\n" +
+			"row says. The file has a column of recordings for each source, and a column label.\n\n" +
+			"The exit status is 1 if a --require is not met, and 3 if any record was rejected.",
+		Example: "  fuseline evaluate site.cue --trials trials.csv --by subject --html report.html\n" +
+			"  fuseline evaluate site.cue --trials trials.csv --require 'sensitivity>=95%'\n" +
+			"  fuseline evaluate pipelines/activity --trials activity-trials --folds subject",
+		GroupID: groupStudy,
+		Args:    cobra.ExactArgs(1),
+	}
+	report := newReport(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		return report.finish("", f.run(cmd.Context(), args[0], report))
+	}
+	f.pipeline.register(cmd)
+	f.trials.register(cmd)
+	f.score.register(cmd)
+	f.result.register(cmd, "fail unless a `BOUND` such as 'sensitivity>=99%' or 'false-alarms<=0.5' holds; repeatable")
+	cmd.Flags().StringSliceVar(&f.score.By, "by", nil, "break the scores down by these `COLUMNS` of the trials file")
+	cmd.Flags().StringVar(&f.score.Features, "roc", "", "give ROC and AUC for each number that a `NODE` emits")
+	cmd.Flags().StringVar(&f.score.Reduce, "reduce", "max", "for --roc, take each trial's `VALUE` max, min or mean")
+	_ = cmd.MarkFlagRequired("trials") // the flag exists
+	return cmd
+}
+
+func (f *evaluateFlags) run(ctx context.Context, path string, r *report) error {
+	requirements, err := f.result.requirements()
+	if err != nil {
+		return err
+	}
+	plan, err := f.pipeline.load(path)
+	if err != nil {
+		return err
+	}
+	set, err := f.trials.read(plan, r)
+	if err != nil {
+		return err
+	}
+	evaluation, err := score.New(plan, set, f.score.Options)
+	if err != nil {
+		return exit{statusUsage, err}
+	}
+	if err := f.result.prepare(r); err != nil {
+		return err
+	}
+	if err := evaluation.Run(ctx, plan, set, f.trials.runOptions(r, len(set.Trials))); err != nil {
+		return err
+	}
+	result, err := evaluation.Result(set)
+	if err != nil {
+		return err
+	}
+	err = f.result.write(r, result, result.Page())
+	for _, q := range requirements {
+		err = errors.Join(err, q.Check(result))
+	}
+	return err
+}
+
+// resultFlags say what is asked of a score, and how it is shown.
+type resultFlags struct {
+	json    bool
+	html    string
+	require []string
+}
+
+func (f *resultFlags) register(cmd *cobra.Command, require string) {
+	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON in place of tables")
+	cmd.Flags().StringVar(&f.html, "html", "", "also write a report with plots to `FILE`")
+	cmd.Flags().StringArrayVar(&f.require, "require", nil, require)
+}
+
+func (f *resultFlags) requirements() ([]score.Requirement, error) {
+	var requirements []score.Requirement
+	for _, text := range f.require {
+		q, err := score.ParseRequirement(text)
+		if err != nil {
+			return nil, usagef("--require %s: %w", text, err)
+		}
+		requirements = append(requirements, q)
+	}
+	return requirements, nil
+}
+
+// prepare finds out before the long work whether the report can be written.
+func (f *resultFlags) prepare(r *report) error {
+	if f.html == "" {
+		return nil
+	}
+	file, err := r.create("--html", f.html)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+type page interface {
+	WriteText(io.Writer) error
+	WriteHTML(io.Writer) error
+}
+
+func (f *resultFlags) write(r *report, result any, p page) (err error) {
+	r.clearBar()
+	_ = r.flush() // finish reports a failure
+	if r.rejected > 0 {
+		r.summarise(os.Stderr, "scored what could be read")
+	}
+	if f.json {
+		err = printJSON(os.Stdout, result)
+	} else {
+		err = p.WriteText(os.Stdout)
+	}
+	if err != nil || f.html == "" {
+		return err
+	}
+	file, err := os.Create(f.html)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(p.WriteHTML(file), file.Close())
+}
