@@ -1,6 +1,13 @@
 package core
 
-import "testing"
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/pipetest"
+)
 
 // pulse completes a scene whose nodes give only an alert's conditions.
 func pulse(t *testing.T, s scene) {
@@ -98,4 +105,28 @@ func TestAnOpenAlertSurvivesAnyEditOfItsRule(t *testing.T) {
 		input: "0 bpm=110; swap; 5s bpm=130 room=a; 20s bpm=110 room=a",
 		want:  "0s #1 state=firing; 20s #1 state=resolved",
 	})
+}
+
+func TestAnOpenAlertPassesToAnotherStrategyOrIsResolved(t *testing.T) {
+	strategy := func(name, params string) *graph.Plan {
+		return pipetest.Plan(t, fmt.Sprintf(`sources: in: schema: bpm: int
+			nodes: %s: {op: "alert", from: "in", severity: "alert", %s}
+			sinks: out: from: "%[1]s"`, name, params))
+	}
+	first := strategy("fixed", `kind: "fast", when: "bpm > 100"`)
+	for next, want := range map[*graph.Plan]string{
+		strategy("learned", `kind: "fast", when: "bpm > 90", for: "3s", keep: ["bpm"]`): "0s #1 state=firing\n9s #1 state=resolved",
+		strategy("slow", `kind: "slow", when: "bpm < 50"`):                              "0s #1 state=firing\n0s #1 state=resolved",
+	} {
+		run := pipetest.Topics(t, first)
+		run.Send("in", "ann", 0, pipetest.Fields{"bpm": 110})
+		run.Wait(time.Second)
+		run.Swap(next, nil)
+		run.Send("in", "ann", 5*time.Second, pipetest.Fields{"bpm": 95})
+		run.Send("in", "ann", 9*time.Second, pipetest.Fields{"bpm": 70})
+		run.Wait(time.Second)
+		if got := (scene{show: "id state"}).print(run.Results); got != want {
+			t.Errorf("got:\n%s\nwant:\n%s", got, want)
+		}
+	}
 }
