@@ -59,7 +59,7 @@ func (t *teacher) Train(ctx context.Context, l operators.Lesson) ([]byte, string
 		if err != nil {
 			return nil, "", err
 		}
-		if len(labels) == before {
+		if len(labels) == before && !t.background(e) {
 			empty++
 		}
 	}
@@ -83,6 +83,11 @@ func (t *teacher) Train(ctx context.Context, l operators.Lesson) ([]byte, string
 	return file, t.describe(m, job, empty), err
 }
 
+// background reports whether a trial is one in which no event happens.
+func (t *teacher) background(e operators.Example) bool {
+	return t.peak != nil && e.Label == t.params.Event.Background
+}
+
 // samples passes on the records of a trial that are to be learned, each with its class.
 func (t *teacher) samples(e operators.Example, take func(r schemas.Record, label string)) error {
 	best, highest := -1, math.Inf(-1)
@@ -96,7 +101,7 @@ func (t *teacher) samples(e operators.Example, take func(r schemas.Record, label
 			if v.Str() != "" {
 				take(r, strings.Clone(v.Str())) // the value is borrowed
 			}
-		case t.peak != nil && e.Label != t.params.Event.Background:
+		case t.peak != nil && !t.background(e):
 			v, err := t.peak.Eval(r)
 			if err != nil {
 				return fmt.Errorf("event.peak: %w", err)
@@ -118,7 +123,13 @@ func (t *teacher) samples(e operators.Example, take func(r schemas.Record, label
 func (t *teacher) describe(m *model.Model, job model.Job, emptyTrials int) string {
 	line := fmt.Sprintf("%s, %d samples of %d classes, %d of %d features",
 		job.Method, len(job.Data.Y), len(m.Classes), len(m.Features), len(job.Features))
-	var constant, unseen []string
+	var chosen, constant, unseen []string
+	for _, f := range m.Features {
+		chosen = append(chosen, f.Name)
+	}
+	if job.Select != nil {
+		line += " (" + some(chosen) + ")"
+	}
 	for _, f := range job.Features {
 		if job.Select == nil && !slices.Contains(m.Features, f) {
 			constant = append(constant, f.Name)
