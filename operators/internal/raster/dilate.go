@@ -38,3 +38,25 @@ func Dilate(dst, src []float64, cols int, disc []int) {
 		}
 	}
 }
+
+// Isolate copies src to dst, but for the cells that are under the disc around a
+// cell of at least hard, and less than that cell by the factor contrast.
+func Isolate(dst, src []float64, cols int, disc []int, hard, contrast float64) {
+	copy(dst, src)
+	rows, reach := len(src)/cols, len(disc)/2
+	for at, v := range src {
+		if v < hard {
+			continue
+		}
+		x, y, faint := at%cols, at/cols, v/contrast
+		for to := max(y-reach, 0); to <= min(y+reach, rows-1); to++ {
+			half := disc[to-y+reach]
+			span := dst[to*cols+max(x-half, 0) : to*cols+min(x+half+1, cols)]
+			for i := range span {
+				if span[i] < faint {
+					span[i] = 0
+				}
+			}
+		}
+	}
+}

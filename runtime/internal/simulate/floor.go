@@ -19,6 +19,8 @@ const floorStart = 1704099600 * int64(time.Second)
 // floorPlan is what the trials of both sensing floors are made from.
 type floorPlan struct {
 	rows, cols int
+	// rate is the number of readings a second.
+	rate int
 	// cell is the side of a cell or tile, in metres.
 	cell float64
 	// stay is how long a scene's main state lasts.
@@ -51,6 +53,11 @@ func (p *floorPlan) configure(options map[string]string, least int, most [2]int)
 			return fmt.Errorf(`stay=%s: give a duration of a second or more, such as "45s" or "2h"`, text)
 		}
 	}
+	if text, ok := options["rate"]; ok {
+		if p.rate, err = strconv.Atoi(text); err != nil || p.rate < 1 || p.rate > 100 {
+			return fmt.Errorf("rate=%s: give a whole number from 1 to 100", text)
+		}
+	}
 	script := p.n % len(room.Scripts)
 	if name, ok := options["scene"]; ok {
 		if script = slices.IndexFunc(room.Scripts, func(s room.Script) bool { return s.Name == name }); script < 0 {
@@ -64,8 +71,8 @@ func (p *floorPlan) configure(options map[string]string, least int, most [2]int)
 // floorSensor sends a floor's readings for t seconds into the scene, and reports whether more are wanted.
 type floorSensor func(t float64, send func(source string, fields map[string]any) bool) bool
 
-// trial reads a sensor rate times a second, and gives the truth with every so many of the readings.
-func (p floorPlan) trial(fall bool, rate, truthEvery int, install func(*room.Scene, *rand.Rand) floorSensor) Trial {
+// trial reads a sensor at the plan's rate, and gives the truth about twice a second.
+func (p floorPlan) trial(fall bool, install func(*room.Scene, *rand.Rand) floorSensor) Trial {
 	subject := p.n / len(room.Scripts)
 	trial := Trial{Label: "adl", Subject: fmt.Sprint("resident-", subject+1), Scene: p.script.Name}
 	if fall {
@@ -74,12 +81,12 @@ func (p floorPlan) trial(fall bool, rate, truthEvery int, install func(*room.Sce
 	trial.Readings = func(yield func(Reading) bool) {
 		scene := room.New(p.script, p.seed, uint64(subject), uint64(p.n), float64(p.cols)*p.cell, float64(p.rows)*p.cell, p.stay.Seconds())
 		read := install(scene, rand.New(rand.NewPCG(p.seed, ^uint64(p.n))))
-		for i := range int(scene.Duration() * float64(rate)) {
-			at := time.Duration(i*1000/rate) * time.Millisecond
+		for i := range int(scene.Duration() * float64(p.rate)) {
+			at := time.Duration(i*1000/p.rate) * time.Millisecond
 			send := func(source string, fields map[string]any) bool {
 				return yield(Reading{Source: source, Key: fmt.Sprint("room-", p.n+1), Time: floorStart + int64(at), Fields: fields})
 			}
-			if !read(at.Seconds(), send) || i%truthEvery == 0 && !send(Truth, floorTruth(scene.Truth(at.Seconds()))) {
+			if !read(at.Seconds(), send) || i%max(p.rate/2, 1) == 0 && !send(Truth, floorTruth(scene.Truth(at.Seconds()))) {
 				return
 			}
 		}

@@ -16,6 +16,7 @@ func init() {
 		Options: map[string]string{
 			"rows":  "rows of cells (default 16)",
 			"cols":  "columns of cells (default 32)",
+			"rate":  "frames a second (default 14)",
 			"stay":  "how long the main state of a scene lasts (default 45s)",
 			"scene": "only this scene: " + sceneNames(),
 		},
@@ -25,11 +26,11 @@ func init() {
 
 // matTrial labels anyone who stays on the floor a fall: a mat cannot tell why they are there.
 func matTrial(seed uint64, n int, options map[string]string) (Trial, error) {
-	p := floorPlan{rows: 16, cols: 32, cell: 0.06, stay: schemas.Duration(45 * time.Second), seed: seed, n: n}
+	p := floorPlan{rows: 16, cols: 32, rate: 14, cell: 0.06, stay: schemas.Duration(45 * time.Second), seed: seed, n: n}
 	if err := p.configure(options, 16, [2]int{256, 256}); err != nil {
 		return Trial{}, err
 	}
-	return p.trial(p.script.Lies, 14, 7, func(scene *room.Scene, rng *rand.Rand) floorSensor {
+	return p.trial(p.script.Lies, func(scene *room.Scene, rng *rand.Rand) floorSensor {
 		mat := room.NewMat(scene, rng, p.rows, p.cols, p.cell)
 		return func(t float64, send func(string, map[string]any) bool) bool {
 			cells := mat.Read(t)

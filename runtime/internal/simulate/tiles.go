@@ -28,11 +28,11 @@ func init() {
 }
 
 func tilesTrial(seed uint64, n int, options map[string]string) (Trial, error) {
-	p := floorPlan{rows: tileRows, cols: 6, cell: room.TileSize, stay: schemas.Duration(15 * time.Second), seed: seed, n: n}
+	p := floorPlan{rows: tileRows, cols: 6, rate: 50, cell: room.TileSize, stay: schemas.Duration(15 * time.Second), seed: seed, n: n}
 	if err := p.configure(options, 4, [2]int{tileRows, tileCols}); err != nil {
 		return Trial{}, err
 	}
-	return p.trial(p.script.Fell, 50, 25, func(scene *room.Scene, rng *rand.Rand) floorSensor {
+	return p.trial(p.script.Fell, func(scene *room.Scene, rng *rand.Rand) floorSensor {
 		floor, readings := room.NewTiles(scene, rng, p.rows, p.cols), make([]room.TileReading, p.rows*p.cols)
 		gauge, vibration := map[string]any{}, map[string]any{}
 		return func(t float64, send func(string, map[string]any) bool) bool {
