@@ -82,7 +82,7 @@
 			// The standard deviation of one cell, in kg.
 			noise: *1 | number & >0
 			// The side of a square that holds both feet, in metres. It must be smaller than a tile.
-			footprint: *0.36 | number & >=0
+			footprint: *0.42 | number & >=0
 			// The standard deviation of the whole load while walking, as a share of the weight.
 			bounce: *0.02 | number & >=0 & <1
 			// The least load that can be a person, in kg.

@@ -1,8 +1,6 @@
 package tracker
 
 import (
-	"math"
-
 	"github.com/fuseline/fuseline/operators/internal/kalman"
 )
 
@@ -12,6 +10,9 @@ type Noise struct {
 	Level float64
 	// GKLD and NIS scale those limits, for the tails that a level cannot describe.
 	GKLD, NIS float64
+	// Body scales the NIS's limit too. It follows a quantile that is passed often, so
+	// it is learned in seconds where rare alarms would take hours.
+	Body float64
 	// Steps counts the steps learned from, up to the length of the memory.
 	Steps float64
 	// Shared is the offset that all its sensors have.
@@ -26,6 +27,8 @@ const (
 	// The bounds of what can be learned keep a long fault from passing for noise.
 	maxLevel = 16
 	maxTrim  = 2
+	// often is the probability of the quantile that [Noise.Body] follows.
+	often = 0.03
 )
 
 func (t *Tracker) gkld(f *kalman.Fusion) kalman.Residual {
@@ -36,7 +39,7 @@ func (t *Tracker) gkld(f *kalman.Fusion) kalman.Residual {
 
 func (t *Tracker) nis(f *kalman.Fusion) kalman.Residual {
 	r := f.Innovation(t.limits)
-	r.Limit *= t.s.Noise[t.input].NIS
+	r.Limit *= t.s.Noise[t.input].NIS * t.s.Noise[t.input].Body
 	return r
 }
 
@@ -68,22 +71,23 @@ func (t *Tracker) adapt(gkld, nis kalman.Residual) {
 	noise.Steps = min(noise.Steps+1, t.Adapt)
 	rate := 1 / min(noise.Steps+20, t.Adapt) // quick at first, like a running mean
 	noise.Level = within(noise.Level*(1+rate*excess/max(shares, 1)), maxLevel)
-	noise.GKLD = t.trim(noise.GKLD, gkld)
-	noise.NIS = t.trim(noise.NIS, nis)
+	noise.GKLD = trim(noise.GKLD, gkld, t.FalseAlarm)
+	noise.NIS = trim(noise.NIS, nis, t.FalseAlarm)
+	nis.Limit = t.often[t.fusion.Used] * noise.Body
+	noise.Body = trim(noise.Body, nis, often)
 }
 
-// trim moves a limit's factor up on an alarm and down otherwise, in the ratio that
-// balances at the false-alarm probability. A residual far over its limit is a
-// fault and is ignored.
-func (t *Tracker) trim(factor float64, r kalman.Residual) float64 {
+// trim moves a limit's factor up when it is passed and down otherwise, in the ratio
+// that balances at probability p. A residual far over its limit is a fault and is ignored.
+func trim(factor float64, r kalman.Residual, p float64) float64 {
 	const rate = 0.03
 	switch {
 	case !r.High():
-		return within(factor*(1-rate*t.FalseAlarm), maxTrim)
-	case r.Value < 1.5*r.Limit:
-		return within(factor*(1+rate*(1-t.FalseAlarm)), maxTrim)
+		return within(factor*(1-rate*p), maxTrim)
+	case r.Value < 2*r.Limit:
+		return within(factor*(1+rate*(1-p)), maxTrim)
 	}
 	return factor
 }
 
-func within(factor, most float64) float64 { return math.Min(math.Max(factor, 1/most), most) }
+func within(factor, most float64) float64 { return min(max(factor, 1/most), most) }

@@ -86,7 +86,7 @@ func (t *Tracker) screenIsolate(alarm bool) bool {
 		}
 		alarm = t.fusion.Used > 0 && t.high(&t.fusion)
 	}
-	if alarm && !t.explain() {
+	if alarm && !t.explain() || !t.checkLeans() {
 		return false
 	}
 	if len(health.Sensors) == 0 && !t.Inputs[t.input].biased() {
@@ -128,14 +128,19 @@ func (t *Tracker) explain() bool {
 		return false
 	}
 	for i, j := range suspects[:n] {
-		c := &b.Channels[j]
-		t.exclude(c.Sensor)
-		if clear[i] && t.canBlame() {
-			residual, _ := f.LeaveOut(j)
-			t.s.Health.strike(c.Sensor, t.Lasting).failed(c.Raw, residual)
-		}
+		t.blame(j, clear[i])
 	}
 	return explained
+}
+
+// blame reports measurement j as left out, and holds it against its sensor if the case is clear.
+func (t *Tracker) blame(j int, clear bool) {
+	c := &t.batch.Channels[j]
+	t.exclude(c.Sensor)
+	if clear && t.canBlame() {
+		residual, _ := t.fusion.LeaveOut(j)
+		t.s.Health.strike(c.Sensor, t.Lasting).failed(c.Raw, residual)
+	}
 }
 
 // worst returns the measurement whose absence lowers the NIS most, and whether it
@@ -178,9 +183,9 @@ func (t *Tracker) judge() bool {
 			if t.canBlame() {
 				sensor.watch(c, residual, variance, gate, t.Recover)
 			}
-			if off := residual - sensor.Fault; sensor.Faulty && sensor.Steady >= float64(t.Lasting) && off*off <= gate*variance {
+			if off := residual - sensor.Fault; sensor.Faulty && sensor.Steady >= minSteady && off*off <= gate*variance {
 				out.Remove(j)
-				t.extra[j] = variance / sensor.Steady
+				t.extra[j] = variance // the fault was measured against the track, so it must not outweigh the rest
 				t.result.Corrected = append(t.result.Corrected, c.Sensor)
 			} else {
 				t.exclude(c.Sensor)

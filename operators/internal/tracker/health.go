@@ -28,14 +28,18 @@ type Sensor struct {
 	Good int
 	// Fault is the mean error of the last Steady faulty readings, of which Last is the latest.
 	Fault, Steady, Last float64
+	// Trend is the fading sum of the readings' distances from that mean, in standard deviations.
+	Trend float64
 }
 
 const (
 	// forgiveness is the share of a strike that a good reading takes back: a sensor
 	// that fails more often than this is lastingly faulty.
 	forgiveness = 0.1
-	// maxSteady is the memory of a fault's mean, which lets it follow a drift.
-	maxSteady = 50
+	// A fault is corrected once it has been steady for minSteady readings: a drift that
+	// passed for a bias would drag the track along. maxSteady is the memory of its mean.
+	minSteady = 30
+	maxSteady = 100
 )
 
 func (h *Health) find(name string) *Sensor {
@@ -159,7 +163,9 @@ func (h *Health) suspects(b *Batch) bool {
 }
 
 // failed starts the estimate of a fault afresh.
-func (s *Sensor) failed(raw, residual float64) { s.Fault, s.Steady, s.Last = residual, 1, raw }
+func (s *Sensor) failed(raw, residual float64) {
+	s.Fault, s.Steady, s.Last, s.Trend = residual, 1, raw, 0
+}
 
 // moved reports whether a reading differs from the last faulty one. A stuck sensor
 // is right whenever the truth passes by, and that is no sign of health.
@@ -170,7 +176,9 @@ func (s *Sensor) moved(c *Channel, gate float64) bool {
 // watch follows a faulty sensor by its residual against the others.
 func (s *Sensor) watch(c *Channel, residual, variance, gate float64, needed int) {
 	fits := residual*residual <= gate*variance
-	switch off := residual - s.Fault; {
+	off := residual - s.Fault
+	s.Trend = fade*s.Trend + off/math.Sqrt(variance)
+	switch {
 	case fits && math.Abs(residual) < math.Abs(s.Fault)/2:
 		if s.moved(c, gate) {
 			s.Steady = 0
@@ -178,7 +186,7 @@ func (s *Sensor) watch(c *Channel, residual, variance, gate float64, needed int)
 		}
 	case fits:
 		s.Good = max(0, s.Good-1)
-	case off*off <= gate*variance:
+	case off*off <= gate*variance && s.Trend*s.Trend*(1-fade*fade) <= gate:
 		s.Steady, s.Last, s.Good = min(s.Steady+1, maxSteady), c.Raw, 0
 		s.Fault += off / s.Steady
 	default:

@@ -21,6 +21,8 @@ type State struct {
 	RefusedBy       string
 
 	Pace   Pace
+	Pull   Pull
+	Leans  []Lean
 	Noise  []Noise // by input
 	Health Health
 	Search Search
@@ -31,7 +33,7 @@ func (t *Tracker) NewState() State {
 	blind := !t.canLocate() // with nothing to search by, the filter has to converge from the start
 	s := State{Belief: t.Start, Placed: t.Placed || blind, Oriented: t.Oriented || blind, Locked: t.Placed && t.Oriented}
 	for range t.Inputs {
-		s.Noise = append(s.Noise, Noise{Level: 1, GKLD: 1, NIS: 1})
+		s.Noise = append(s.Noise, Noise{Level: 1, GKLD: 1, NIS: 1, Body: 1})
 	}
 	return s
 }
@@ -47,6 +49,11 @@ func (s *State) Code(c *operators.Codec) {
 	}
 	codeBools(c, &s.Placed, &s.Oriented, &s.Locked, &s.Pace.Seen)
 	codeFloats(c, &s.Clock, &s.JudgedAt, &s.CrowdedUntil, &s.Doubt, &s.Pace.Since, &s.Pace.Interval)
+	codeFloats(c, &s.Pull.X, &s.Pull.Y, &s.Pull.XX, &s.Pull.XY, &s.Pull.YY)
+	operators.CodeSlice(c, &s.Leans, func(l *Lean) {
+		c.String(&l.Sensor)
+		codeFloats(c, &l.Sum, &l.Variance, &l.At)
+	})
 	c.Int(&s.Agreed)
 	c.Int(&s.Refused)
 	c.String(&s.RefusedBy)
@@ -54,13 +61,13 @@ func (s *State) Code(c *operators.Codec) {
 	c.Array(s.Pace.Ahead[:])
 	for i := range s.Noise {
 		noise := &s.Noise[i]
-		codeFloats(c, &noise.Level, &noise.GKLD, &noise.NIS, &noise.Steps, &noise.Shared.Mean, &noise.Shared.Variance, &noise.Shared.At)
+		codeFloats(c, &noise.Level, &noise.GKLD, &noise.NIS, &noise.Body, &noise.Steps, &noise.Shared.Mean, &noise.Shared.Variance, &noise.Shared.At)
 	}
 	operators.CodeSlice(c, &s.Health.Sensors, func(h *Sensor) {
 		c.String(&h.Name)
 		c.Int(&h.Good)
 		codeBools(c, &h.Whole, &h.Faulty, &h.Announced)
-		codeFloats(c, &h.Offset.Mean, &h.Offset.Variance, &h.Offset.At, &h.Strikes, &h.Fault, &h.Steady, &h.Last)
+		codeFloats(c, &h.Offset.Mean, &h.Offset.Variance, &h.Offset.At, &h.Strikes, &h.Fault, &h.Steady, &h.Last, &h.Trend)
 	})
 
 	search := &s.Search

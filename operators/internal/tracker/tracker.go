@@ -68,8 +68,8 @@ type Result struct {
 // Tracker runs steps. It holds only settings and scratch space, so it serves any number of states in turn.
 type Tracker struct {
 	Config
-	limits *kalman.Limits
-	radius float64 // of the bound, in standard deviations
+	limits, often *kalman.Limits
+	radius        float64 // of the bound, in standard deviations
 
 	// The step under way.
 	s       *State
@@ -88,6 +88,7 @@ type Tracker struct {
 
 	f, q     kalman.Mat
 	u, spare Control
+	cursor   int // in the state's leans
 	fixes    []Fix
 	mine     []Reading
 	names    [kalman.MaxBatch]string
@@ -96,11 +97,16 @@ type Tracker struct {
 // outcome is what a step's readings said of the track.
 type outcome struct {
 	agreed, refused, crowded, odometry bool
+	// lean is the size of the largest.
+	lean float64
 }
 
 // New returns a tracker.
 func New(c Config) *Tracker {
-	return &Tracker{Config: c, limits: kalman.NewLimits(c.FalseAlarm), radius: math.Sqrt(-2 * math.Log(1-c.Confidence))}
+	return &Tracker{
+		Config: c, limits: kalman.NewLimits(c.FalseAlarm), often: kalman.NewLimits(often),
+		radius: math.Sqrt(-2 * math.Log(1-c.Confidence)),
+	}
 }
 
 // Step advances the state by dt seconds with the odometry, which may be nil, and
@@ -121,14 +127,26 @@ func (t *Tracker) Step(s *State, dt float64, odometry *Control, readings []Readi
 		}
 		rest = rest[t.observe(rest[:n]):]
 	}
+	t.checkPull()
 	t.settleOdometry(odometry)
 	t.weighDoubt()
 	t.seek(readings)
 	if !s.Placed {
 		return nil
 	}
-	r.Bound = max(t.radius*s.Belief.Spread(), t.rivalsReach())
+	r.Bound = t.bound()
 	return r
+}
+
+// bound widens what the covariance gives for the faults that it knows nothing of:
+// one that is still pulling at the track, or that did before it was left out.
+func (t *Tracker) bound() float64 {
+	s := t.s
+	bound := t.radius * s.Belief.Spread()
+	if len(t.result.Excluded)+len(t.result.Corrected) > 0 {
+		bound *= 1.5
+	}
+	return max(bound+2*math.Sqrt(s.Pull.X*s.Pull.X+s.Pull.Y*s.Pull.Y), t.rivalsReach())
 }
 
 // observe tests and fuses one batch of an input's readings, and returns how many it took.
@@ -213,6 +231,7 @@ func (t *Tracker) update() {
 			return
 		}
 	}
+	t.s.Pull.add(&t.s.Belief, &f.Posterior)
 	t.s.Belief = f.Posterior
 }
 
