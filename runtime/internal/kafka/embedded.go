@@ -20,6 +20,8 @@ type EmbeddedConfig struct {
 	Listen string
 	// DataDir is a folder that keeps the topics from one run to the next.
 	DataDir string
+	// CleanInterval is the least time between two rounds of compaction and retention. Default 30s.
+	CleanInterval time.Duration
 }
 
 // Embedded is a broker that speaks the Kafka protocol inside this process, for trials and
@@ -43,7 +45,8 @@ func StartEmbedded(config EmbeddedConfig) (*Embedded, error) {
 		// As in Kafka by default, so that other tools can simply produce.
 		kfake.AllowAutoTopicCreation(),
 		kfake.DefaultNumPartitions(1),
-		kfake.BrokerConfigs(map[string]string{"log.cleaner.backoff.ms": "30000"}),
+		// The keeper cleans in place of kfake's timer, which is put off for a century.
+		kfake.BrokerConfigs(map[string]string{"log.cleaner.backoff.ms": "3155760000000"}),
 	}
 	b := &Embedded{}
 	if config.DataDir != "" {
@@ -58,7 +61,8 @@ func StartEmbedded(config EmbeddedConfig) (*Embedded, error) {
 		b.Close()
 		return nil, fmt.Errorf("embedded broker: data folder %s: %w", config.DataDir, err)
 	}
-	stampArrivals(b.cluster)
+	k := &keeper{cluster: b.cluster, interval: cmp.Or(config.CleanInterval, 30*time.Second), cleaned: time.Now(), compacted: map[string]bool{}}
+	k.hook()
 	close(listener.open)
 	return b, nil
 }

@@ -8,10 +8,12 @@ import (
 	"io"
 	"math/rand/v2"
 	"net"
+	"strings"
 	"syscall"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
 )
 
 var (
@@ -76,7 +78,8 @@ func (c *Client) linkError(broker string, err error, sent bool) error {
 		e.permanent, e.hint = true, "; check "+envPrefix+"SASL against the broker's listener"
 	case is[*tls.CertificateVerificationError](err):
 		e.permanent, e.hint = true, "; check "+envPrefix+"TLS_CA_FILE and "+envPrefix+"TLS_SERVER_NAME"
-	case op != nil && op.Op == "remote error":
+	case op != nil && op.Op == "remote error" && (!c.greeted() || strings.Contains(op.Err.Error(), "certificate")):
+		// Any other alert on a link that has worked is damage in transit.
 		e.permanent, e.hint = true, "; check "+envPrefix+"TLS_CERT_FILE and "+envPrefix+"TLS_KEY_FILE"
 	case timeout != nil && timeout.Timeout():
 		// Not wrapped: it must not pass for the end of the caller's own context.
@@ -87,6 +90,9 @@ func (c *Client) linkError(broker string, err error, sent bool) error {
 		e.err = fmt.Errorf("connection closed (%w)", err)
 		if !c.greeted() {
 			e.hint = "; check that " + envPrefix + "TLS and " + envPrefix + "SASL match the broker's listener"
+			if c.config.SASL != nil { // some brokers refuse a login by hanging up
+				e.hint += ", and " + envPrefix + "USERNAME and " + envPrefix + "PASSWORD"
+			}
 		}
 	}
 	return e
@@ -120,9 +126,9 @@ func Transient(err error) bool {
 	if e, ok := errors.AsType[*brokerError](err); ok {
 		return !e.permanent
 	}
+	// kerr follows the protocol's own table of retriable errors; kafka-go's list has gaps.
 	code, ok := errors.AsType[kafkago.Error](err)
-	return ok && (code.Temporary() || code == kafkago.ConcurrentTransactions ||
-		code == kafkago.BrokerNotAvailable || code == kafkago.ReplicaNotAvailable)
+	return ok && (kerr.IsRetriable(kerr.ErrorForCode(int16(code))) || code == kafkago.ConcurrentTransactions || code == kafkago.BrokerNotAvailable)
 }
 
 // worse returns the error that decides what happens next: a permanent one, if either is.

@@ -3,6 +3,7 @@ package kafka
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -44,6 +45,9 @@ func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartiti
 				if tp := (TopicPartition{t.Topic, p.Partition}); o.note(broker, tp, p.ErrorCode, nil) {
 					results[tp].Bounds = Bounds{p.LogStartOffset, p.LastStableOffset, p.HighWatermark}
 					o[tp] = results[tp].decode(p.RecordBatches, p.AbortedTransactions, inflation*options.MaxBytes)
+					if cutShort(p.RecordBatches) {
+						o[tp] = unanswered(broker, fmt.Sprintf("%v: the end of the batch at offset %d", tp, from[tp]))
+					}
 				}
 			}
 		}
@@ -63,6 +67,12 @@ func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartiti
 		results[tp].Err = err
 	}
 	return results
+}
+
+// cutShort reports whether fetched data ends inside its first batch. A broker gives that
+// one whole or not at all, so fetching again at once would only spin.
+func cutShort(data []byte) bool {
+	return len(data) > 0 && (len(data) <= atMagic || atLeaderEpoch+int64(be.Uint32(data[atLength:])) > int64(len(data)))
 }
 
 // fetchRequest lists the partitions in the order of a map, which varies. That matters: a

@@ -42,8 +42,16 @@ func (c *Client) ReadAll(ctx context.Context, tp TopicPartition, fn func(*Record
 	if err != nil {
 		return 0, err
 	}
-	b := bounds[tp]
-	return b.HighWatermark, c.ReadRange(ctx, tp, b.Earliest, b.HighWatermark, fn)
+	from, to := bounds[tp].Earliest, bounds[tp].HighWatermark
+	for {
+		err := c.ReadRange(ctx, tp, from, to, fn)
+		gap, ok := errors.AsType[*OutOfRangeError](err)
+		if !ok || gap.TopicPartition != tp || gap.Offset > gap.Earliest {
+			return to, err
+		}
+		// The log was cleaned meanwhile. What replaced the removed records may lie past the old end.
+		from, to = gap.Earliest, gap.Latest
+	}
 }
 
 // partitionCheckInterval is how often Follow looks for partitions that were added.

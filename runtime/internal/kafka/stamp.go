@@ -6,7 +6,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
@@ -16,41 +15,14 @@ import (
 // go out.
 const stampedBit = 0x4000
 
-// stampArrivals gives the time of arrival to batches for LogAppendTime topics.
-func stampArrivals(cluster *kfake.Cluster) {
-	// kfake keeps each connection's last request for as long as the hook lives, so the hook
-	// hands over to a new one now and then.
-	const lifetime = 1000
-	calls := 0
-	cluster.ControlKey(int16(kmsg.Produce), func(req kmsg.Request) (kmsg.Response, error, bool) {
-		if calls++; calls == lifetime {
-			cluster.DropControl()
-			stampArrivals(cluster)
-		}
-		now := uint64(time.Now().UnixMilli())
-		for _, t := range req.(*kmsg.ProduceRequest).Topics {
-			if !stampsRecords(cluster, t) {
-				continue
-			}
-			for _, p := range t.Partitions {
-				// A damaged batch stays damaged, for kfake to refuse.
-				if b := p.Records; len(b) >= batchHeaderBytes && be.Uint32(b[atCRC:]) == checksum(b) {
-					be.PutUint64(b[atFirstTimestamp:], now)
-					be.PutUint64(b[atMaxTimestamp:], now)
-					swapAttribute(b, logAppendTimeBit, stampedBit)
-				}
-			}
-		}
-		return nil, nil, false
-	})
-}
-
-func stampsRecords(cluster *kfake.Cluster, t kmsg.ProduceRequestTopic) bool {
-	info := cluster.TopicInfo(t.Topic)
-	if info == nil {
-		info = cluster.TopicIDInfo(t.TopicID)
+// stamp gives a produced batch its time of arrival. A damaged one stays damaged, for
+// kfake to refuse.
+func stamp(batch []byte, now time.Time) {
+	if len(batch) >= batchHeaderBytes && be.Uint32(batch[atCRC:]) == checksum(batch) {
+		be.PutUint64(batch[atFirstTimestamp:], uint64(now.UnixMilli()))
+		be.PutUint64(batch[atMaxTimestamp:], uint64(now.UnixMilli()))
+		swapAttribute(batch, logAppendTimeBit, stampedBit)
 	}
-	return info != nil && info.Configs[timestampType] != nil && *info.Configs[timestampType] == "LogAppendTime"
 }
 
 func swapAttribute(batch []byte, from, to uint16) {

@@ -159,6 +159,11 @@ func (c *Client) layout(ctx context.Context, names []string, mustExist bool) (ma
 	if err != nil {
 		return nil, "", err
 	}
+	for _, name := range names {
+		if !slices.ContainsFunc(meta.Topics, func(t kmsg.MetadataResponseTopic) bool { return *t.Topic == name }) {
+			return nil, "", unanswered(broker, topicName(name))
+		}
+	}
 	topics := map[string]Topic{}
 	for _, t := range meta.Topics {
 		switch err := codeError(broker, topicName(*t.Topic), t.ErrorCode, nil); {
