@@ -219,6 +219,11 @@ func (e *Engine) close(k *key, stage int) {
 	} else {
 		e.fireUpTo(k, slices.DeleteFunc(slices.Clone(e.timed), func(n *node) bool { return n.stage > stage }), e.file.latest)
 	}
+	// Windows close in order of time across nodes, as they would live, or a join would pair the wrong ones.
+	e.fireUpTo(k, slices.DeleteFunc(slices.Clone(e.timed), func(n *node) bool {
+		_, flushes := n.op.(operators.Flusher)
+		return !flushes || n.stage != stage
+	}), never-1)
 	for _, n := range e.stateful {
 		if flusher, ok := n.op.(operators.Flusher); ok && n.stage == stage && k.slots[n.slot].state != nil {
 			e.flush(k, n, flusher)
