@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/internal/diff"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -134,15 +134,9 @@ func (f *swapFlags) swap(cmd *cobra.Command, name string, choose func(*site.Log)
 
 // printChanges shows what differs between two versions, and what becomes of the state.
 func printChanges(w io.Writer, old, next *graph.Plan) {
-	for _, change := range graph.Compare(old, next) {
-		fmt.Fprintf(w, "  %s\n", change)
-	}
 	kept, cold := graph.Carried(old, next)
-	if len(kept) > 0 {
-		fmt.Fprintf(w, "  state kept: %s\n", strings.Join(kept, ", "))
-	}
-	if len(cold) > 0 {
-		fmt.Fprintf(w, "  starting cold, or from the warm-up: %s\n", strings.Join(cold, ", "))
+	for _, line := range diff.Describe(graph.Compare(old, next), kept, cold) {
+		fmt.Fprintf(w, "  %s\n", line)
 	}
 }
 
