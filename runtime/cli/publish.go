@@ -3,7 +3,6 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/replay"
 )
 
@@ -11,11 +10,10 @@ func init() { commands = append(commands, publishCommand) }
 
 func publishCommand() *cobra.Command {
 	var (
-		pipeline   pipelineFlags
-		inputs     inputFlags
-		brokers    string
-		speed      float64
-		partitions int32
+		pipeline pipelineFlags
+		inputs   inputFlags
+		cluster  clusterFlags
+		speed    float64
 	)
 	cmd := &cobra.Command{
 		Use:   "publish PIPELINE --input SOURCE=FILE --brokers HOST:PORT",
@@ -29,8 +27,8 @@ func publishCommand() *cobra.Command {
 	}
 	report := newReport(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if !(speed >= 0) || partitions < 0 {
-			return usagef("--speed and --partitions cannot be negative")
+		if !(speed >= 0) {
+			return usagef("--speed cannot be negative")
 		}
 		plan, err := pipeline.load(args[0])
 		if err != nil {
@@ -40,16 +38,12 @@ func publishCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		config, err := kafka.ConfigFromEnv(brokers)
-		if err != nil {
-			return exit{statusUsage, err}
-		}
-		client, err := kafka.Connect(cmd.Context(), config)
+		client, err := cluster.connect(cmd.Context())
 		if err != nil {
 			return err
 		}
 		defer client.Close()
-		publisher, err := replay.NewPublisher(cmd.Context(), client, plan, partitions)
+		publisher, err := replay.NewPublisher(cmd.Context(), client, plan)
 		if err != nil {
 			return err
 		}
@@ -63,9 +57,7 @@ func publishCommand() *cobra.Command {
 	}
 	pipeline.register(cmd)
 	inputs.register(cmd)
-	cmd.Flags().StringVarP(&brokers, "brokers", "b", "", "the Kafka brokers, as `HOST:PORT`, with commas between")
+	cluster.require(cmd)
 	cmd.Flags().Float64Var(&speed, "speed", 0, "send at `N` times the speed of the recording (default: as fast as possible)")
-	cmd.Flags().Int32Var(&partitions, "partitions", 0, "create topics with `N` partitions, if none of the sources' exists (default: the broker's number)")
-	_ = cmd.MarkFlagRequired("brokers") // it is defined just above
 	return cmd
 }

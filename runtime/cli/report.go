@@ -29,6 +29,8 @@ type report struct {
 	reading []string
 	// sortable is set if --sort would have kept records from being late.
 	sortable bool
+	// offsets is set if progress counts Kafka offsets and not bytes.
+	offsets bool
 
 	stderr   *bufio.Writer
 	terminal bool
@@ -79,7 +81,7 @@ func (r *report) create(flag, path string) (*os.File, error) {
 // progress shows a bar on a terminal, once the work has proved long.
 func (r *report) progress(done, total int64) {
 	if r.bar == nil && r.terminal && total > 0 && time.Since(r.began) > 300*time.Millisecond {
-		r.bar = progressbar.NewOptions64(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionShowBytes(true),
+		r.bar = progressbar.NewOptions64(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionShowBytes(!r.offsets),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
 	}
 	if r.bar != nil {
@@ -109,7 +111,7 @@ func (r *report) Reject(reject engine.Reject) {
 	r.rejected++
 	r.causes[reject.Cause]++
 	if r.rejects != nil {
-		_, _ = r.rejects.Write(append(replay.AppendReject(r.rejects.AvailableBuffer(), reject), '\n')) // flush reports it
+		_ = replay.WriteReject(r.rejects, reject) // flush reports it
 	}
 	if r.rejected <= shownRejects || !r.abridged() {
 		r.note(cmp.Or(reject.Origin.String(), fmt.Sprintf("key %q", reject.Key)) + ": " + reject.Reason)

@@ -88,8 +88,7 @@ func (r *reader) open(f *file) (err error) {
 func (r *reader) read(f *file, b *codec.Batch) ([]byte, error) {
 	for f.records != nil && !r.stopped {
 		raw, err := f.records.Next(b)
-		var reject codec.Reject
-		switch {
+		switch reject, rejected := errors.AsType[codec.Reject](err); {
 		case err == nil:
 			if !f.started {
 				r.checkKey(f, b.Records[len(b.Records)-1].Key)
@@ -100,7 +99,7 @@ func (r *reader) read(f *file, b *codec.Batch) ([]byte, error) {
 				r.note("%s: %s", f.name, note)
 			}
 			f.close()
-		case errors.As(err, &reject):
+		case rejected:
 			origin := engine.Origin{Name: f.name, Offset: int64(f.records.Line())}
 			r.add(Item{Input: engine.Input{Source: f.source, Raw: r.chunk.keep(raw), Origin: origin}, Unreadable: reject.Reason})
 		default:

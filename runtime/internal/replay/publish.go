@@ -1,14 +1,15 @@
 package replay
 
 import (
+	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/engine"
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
 // A Publisher writes records in canonical form to the topics of a plan's sources.
@@ -35,27 +36,24 @@ type Publisher struct {
 
 // NewPublisher creates the source topics that are missing. They get as many partitions
 // as those that exist, since a task is one partition number across all of them; if
-// none does, partitions, or with 0 the broker's default.
-func NewPublisher(ctx context.Context, client *kafka.Client, plan *graph.Plan, partitions int32) (*Publisher, error) {
+// none does, as many as the plan says.
+func NewPublisher(ctx context.Context, client *kafka.Client, plan *graph.Plan) (*Publisher, error) {
 	p := &Publisher{plan: plan, producer: client.NewProducer(), batch: client.NewBatch()}
-	var names []string
 	for _, s := range plan.Sources {
-		names = append(names, s.Topic)
 		p.encoders = append(p.encoders, codec.NewRecordEncoder(s.Fields))
 	}
-	existing, err := client.DescribeTopics(ctx, names...)
+	names := site.SourceTopics(plan)
+	existing, err := client.DescribeTopics(ctx, append(names, site.Site{Name: plan.Name}.StateTopic())...)
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range names {
-		if topic, ok := existing[name]; ok {
-			partitions = topic.Partitions
-			break
-		}
+	var partitions int32
+	for _, topic := range existing {
+		partitions = max(partitions, topic.Partitions)
 	}
 	var specs []kafka.TopicSpec
-	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
-		specs = append(specs, kafka.TopicSpec{Name: name, Partitions: partitions})
+	for _, name := range names {
+		specs = append(specs, kafka.TopicSpec{Name: name, Partitions: cmp.Or(partitions, plan.Partitions)})
 	}
 	p.topics, err = client.EnsureTopics(ctx, specs...)
 	return p, err

@@ -1,25 +1,21 @@
 package replay
 
 import (
-	"encoding/base64"
+	"encoding/json"
+	"io"
 	"unicode/utf8"
 
 	"github.com/fuseline/fuseline/runtime/engine"
-	"github.com/fuseline/fuseline/runtime/internal/codec"
+	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
-// AppendReject appends a reject as a JSON object, without the members that are empty.
-// The record's bytes are in "raw", or in "base64" if they are not text.
-func AppendReject(dst []byte, r engine.Reject) []byte {
-	raw := [2]string{"raw", string(r.Raw)}
-	if !utf8.Valid(r.Raw) {
-		raw = [2]string{"base64", base64.StdEncoding.EncodeToString(r.Raw)}
+// WriteReject writes a reject as a line of JSON, in the form that a rejects topic has.
+func WriteReject(w io.Writer, r engine.Reject) error {
+	out := site.Reject{Format: 1, Source: r.Source, Key: r.Key, Origin: r.Origin.String(), Cause: r.Cause, Reason: r.Reason, RawBase64: r.Raw}
+	if utf8.Valid(r.Raw) {
+		out.Raw, out.RawBase64 = string(r.Raw), nil
 	}
-	dst = codec.AppendString(append(dst, `{"cause":`...), string(r.Cause))
-	for _, member := range [...][2]string{{"source", r.Source}, {"key", r.Key}, {"origin", r.Origin.String()}, {"reason", r.Reason}, raw} {
-		if member[1] != "" {
-			dst = codec.AppendString(append(codec.AppendString(append(dst, ','), member[0]), ':'), member[1])
-		}
-	}
-	return append(dst, '}')
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(out)
 }
