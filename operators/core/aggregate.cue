@@ -5,6 +5,7 @@
 //
 // Output: the fields of "set". State: a few numbers for each function and step,
 // whatever the number of records; for a quantile, up to 2,048 values for each step.
+// A longer window costs no more time, except that a quantile sorts its values.
 #Operator: {
 	from!: #Ref
 	// The length of a window.
