@@ -1,0 +1,47 @@
+// Package activity tells ten activities apart by a wrist unit and a radar, after Li et al. (2018).
+// Its models were trained on simulated residents.
+package activity
+
+name: "activity"
+
+// How the sensors are fused: vote, features, logp or fuzzy; or imu or radar for one alone.
+_fusion: *"vote" | string @tag(fusion)
+// A folder of your own models, which `fuseline train` fills.
+_models: *"fuseline:activity" | string @tag(models)
+// How features are selected in training: a method of `classify`, or none.
+_select: *"forward" | string @tag(select)
+
+sources: {
+	imu: schema: #IMU
+	radar: schema: sweeps: [...[...number]]
+}
+
+nodes: {
+	wrist: #Inertial & {from: "imu"}
+	echo: #Radar & {from: "radar"}
+	fusion: #Fusion & {
+		from: {imu: "wrist", radar: "echo"}
+		strategy: _fusion
+		models:   _models
+		all:      true
+		if _select != "none" {
+			training: {for name, n in {imu: 35, radar: 20, features: 35} {(name): select: {method: _select, count: n, samples: 270}}}
+		}
+	}
+	fall: {
+		op:       "alert"
+		from:     "fusion"
+		kind:     "fall"
+		severity: "alert"
+		when:     "label == 'fall'"
+		// Someone who lies still is given one label or another. Only walking shows that they are up.
+		clear:    "label in ['walk', 'carry']"
+		clearFor: "3s"
+		message:  "Fall"
+	}
+}
+
+sinks: {
+	activity: from: "fusion"
+	alerts: from:   "fall"
+}
