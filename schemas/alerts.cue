@@ -80,6 +80,8 @@ package schemas
 #Heartbeat: {
 	#Destination
 	every: *"30s" | #Duration
+	// It stops once a source's record has waited this long to be processed.
+	lag: *"1m" | #Duration
 }
 
 #HTTPServer: {

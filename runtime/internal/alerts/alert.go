@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/fuseline/fuseline/schemas"
@@ -67,6 +68,9 @@ type Report struct {
 	Version string `json:"version,omitempty"`
 }
 
+// maxReport is the size beyond which an alert sheds its details, so that its events fit their topic.
+const maxReport = 64 << 10
+
 // reportFields are the fields that make a sink's records alerts.
 var reportFields = []string{"id", "kind", "severity", "message", "state"}
 
@@ -94,6 +98,12 @@ func ParseReport(value []byte) (Report, error) {
 	}
 	if r.Severity.Rank() < 0 {
 		r.Severity = Critical // a slip in a map node must not keep an alert from its routes
+	}
+	if len(value) > maxReport {
+		r.Fields, r.Message = nil, strings.ToValidUTF8(r.Message[:min(len(r.Message), maxText)], "")
+	}
+	if err == nil && len(r.Key)+len(r.ID)+len(r.Kind)+len(r.Sink) > maxReport {
+		err = fmt.Errorf("its key, id and kind are longer than %d bytes", maxReport)
 	}
 	return r, err
 }

@@ -65,9 +65,21 @@ func carriesAlerts(sink *graph.Sink) bool {
 	return sink.Alerts && !slices.ContainsFunc(reportFields, func(name string) bool { return sink.Fields.Index(name) < 0 })
 }
 
-// Watched returns the edges into the sinks whose alerts reach people.
-func (r *Rules) Watched() []*graph.Sink {
-	return slices.DeleteFunc(slices.Clone(r.plan.Sinks), func(s *graph.Sink) bool { return !carriesAlerts(s) || !allows(r.Sinks, s.Name) })
+// Topics lists the topics that carry alerts. Those of sinks that are left out are
+// read too, so that taking one in later does not page its past.
+func (r *Rules) Topics() []string {
+	var topics []string
+	for _, sink := range r.plan.Sinks {
+		if carriesAlerts(sink) {
+			topics = append(topics, sink.Topic)
+		}
+	}
+	return topics
+}
+
+// ignores is false of a sink that the plan lacks: in a swap, its records can come before or after its version.
+func (r *Rules) ignores(sink string) bool {
+	return !allows(r.Sinks, sink) && slices.ContainsFunc(r.plan.Sinks, func(s *graph.Sink) bool { return s.Name == sink })
 }
 
 func allows(list []string, item string) bool { return len(list) == 0 || slices.Contains(list, item) }

@@ -36,6 +36,7 @@ func Ensure(ctx context.Context, s site.Site) error {
 
 // History is what has been read of a site's history topic. It is not safe for concurrent use.
 type History struct {
+	// Board may be set to nil by a reader that wants only the events.
 	*Board
 	// OnEvent, if it is set, hears of each event, and its offset, once the board has it.
 	OnEvent func(e Event, offset int64)
@@ -54,21 +55,9 @@ func (h *History) Update(ctx context.Context) (err error) {
 }
 
 // Follow reads on until the context ends or something fails, and may then be called
-// again. It calls fetched after each fetch, which is several times a second.
+// again. It calls fetched, unless that is nil, after each fetch, which is several times a second.
 func (h *History) Follow(ctx context.Context, fetched func() error) error {
-	tp := kafka.TopicPartition{Topic: HistoryTopic(h.site)}
-	return h.site.Client.Follow(ctx, []string{tp.Topic}, map[kafka.TopicPartition]int64{tp: h.next}, func(res *kafka.Result) error {
-		if res.Err != nil || res.TopicPartition != tp {
-			return nil // retention has passed the position
-		}
-		for rec := new(kafka.Record); res.Read(rec); {
-			if err := h.apply(rec); err != nil {
-				return err
-			}
-		}
-		h.next = res.Next
-		return fetched()
-	})
+	return FollowSince(ctx, h.site.Client, kafka.TopicPartition{Topic: HistoryTopic(h.site)}, &h.next, h.apply, fetched)
 }
 
 // apply passes over what is no event: a stray write must not stop a site.
@@ -78,7 +67,10 @@ func (h *History) apply(rec *kafka.Record) error {
 		return fmt.Errorf("%s, offset %d: %w", HistoryTopic(h.site), rec.Offset, err)
 	}
 	if err == nil {
-		if h.Apply(e); h.OnEvent != nil {
+		if h.Board != nil {
+			h.Apply(e)
+		}
+		if h.OnEvent != nil {
 			h.OnEvent(e, rec.Offset)
 		}
 	}
@@ -150,4 +142,28 @@ func ReadSince(ctx context.Context, client *kafka.Client, tp kafka.TopicPartitio
 		return from, err
 	}
 	return max(from, end), nil
+}
+
+// FollowSince is [ReadSince] that goes on until the context ends, and keeps the offset up to date. Fetched may be nil.
+func FollowSince(ctx context.Context, client *kafka.Client, tp kafka.TopicPartition, next *int64, fn func(*kafka.Record) error, fetched func() error) error {
+	return client.Follow(ctx, []string{tp.Topic}, map[kafka.TopicPartition]int64{tp: *next}, func(res *kafka.Result) error {
+		if res.TopicPartition != tp {
+			return nil
+		}
+		if gap, ok := errors.AsType[*kafka.OutOfRangeError](res.Err); ok {
+			if *next = gap.Earliest; gap.Offset < gap.Earliest {
+				return nil // retention has passed the position
+			}
+			return gap // the log was cut, and offsets no longer mean what they did
+		}
+		for rec := new(kafka.Record); res.Read(rec); {
+			if err := fn(rec); err != nil {
+				return err
+			}
+		}
+		if *next = res.Next; fetched == nil {
+			return nil
+		}
+		return fetched()
+	})
 }
