@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
@@ -31,6 +32,8 @@ type host struct {
 	// path and pipeline say where the worker's own file is, and how to load it.
 	path     string
 	pipeline *pipelineFlags
+	// metrics takes what a service shows on /metrics.
+	metrics prometheus.Registerer
 }
 
 // runFlags describe a worker.
@@ -123,7 +126,7 @@ func (f *runFlags) run(ctx context.Context, path string, more ...service) error 
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
-	return unlessStopped(ctx, f.serve(ctx, &host{w, path, &f.pipeline}, append(more, server.serve)))
+	return unlessStopped(ctx, f.serve(ctx, &host{w, path, &f.pipeline, server.registry}, append(more, server.serve)))
 }
 
 func (f *runFlags) options(path string, plan *graph.Plan, log *slog.Logger) (worker.Options, error) {

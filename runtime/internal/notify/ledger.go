@@ -167,8 +167,8 @@ func (l *Ledger) Discard(ctx context.Context, letters []DeadLetter) error {
 	return l.site.Client.NewProducer().Send(ctx, batch)
 }
 
-// Owes reports whether the event at an offset, if it is addressed to the receiver, has yet to reach it.
-func (p Progress) Owes(offset int64) bool {
+// owes reports whether the event at an offset, if it is addressed to the receiver, has yet to reach it.
+func (p Progress) owes(offset int64) bool {
 	_, pending := slices.BinarySearch(p.Pending, offset)
 	return pending || offset >= p.Next
 }

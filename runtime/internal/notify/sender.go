@@ -94,7 +94,7 @@ func (r *sender) offer(e alerts.Event, to alerts.Delivery, offset int64) {
 	if delete(r.open, e.Alert.Ref); e.Alert.Open() {
 		r.open[e.Alert.Ref] = e.Alert
 	}
-	if r.restored.Owes(offset) {
+	if r.restored.owes(offset) {
 		e.To = nil
 		r.queue = append(r.queue, &parcel{Message: Message{Event: e, Pipeline: r.Site.Name, Delivery: to}, offset: offset})
 		r.progress.Next = max(r.progress.Next, offset+1)
