@@ -1,6 +1,11 @@
 package core
 
-import "testing"
+import (
+	"testing"
+	"time"
+
+	"github.com/fuseline/fuseline/runtime/pipetest"
+)
 
 const pulseAndPlace = "pulse: schema: bpm: int, place: schema: room: string"
 
@@ -35,4 +40,27 @@ func TestAJoinTakesAPartnerOfTheSameInstant(t *testing.T) {
 		want:    "1s place=map[room:bed time:1000000000] pulse=map[bpm:70 time:1000000000]",
 		counts:  "unmatched=1",
 	}.check(t)
+}
+
+func TestWindowsOfTwoNodesPairUpToTheEnd(t *testing.T) {
+	plan := pipetest.Plan(t, `sources: in: schema: x: int
+		nodes: {
+			low: {op: "aggregate", from: "in", size: "3s", step: "1s", set: low: "min(x)"}
+			high: {op: "aggregate", from: "in", size: "3s", step: "1s", set: high: "max(x)"}
+			both: {op: "join", from: {low: "low", high: "high"}, maxAge: "0", flat: true}
+		}
+		sinks: out: from: "both"`)
+	live, file := pipetest.Topics(t, plan), pipetest.Files(t, plan)
+	for i := range 2 {
+		live.Send("in", "ann", time.Duration(i)*time.Second, pipetest.Fields{"x": i})
+		file.Send("in", "ann", time.Duration(i)*time.Second, pipetest.Fields{"x": i})
+	}
+	live.Wait(time.Minute)
+	file.Finish()
+	const want = "1s high=0 low=0\n2s high=1 low=0\n3s high=1 low=0\n4s high=1 low=1"
+	for name, run := range map[string]*pipetest.Run{"live": live, "file": file} {
+		if got := (scene{}).print(run.Results); got != want {
+			t.Errorf("%s:\n%s\nwant:\n%s", name, got, want)
+		}
+	}
 }

@@ -9,28 +9,18 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
-// storedStates are version 0 of each encoding, after x was 1, 2, 3 and 4 at one
-// record a second. Sites hold such bytes: to change one, raise StateVersion.
+// storedStates are version 0 of the encodings that no operator's example reaches,
+// after x was 1, 2, 3 and 4 at one record a second. To change one, raise StateVersion.
 var storedStates = []struct{ node, state string }{
 	{`op: "aggregate", size: "3s", step: "1s", set: v: "[count(), sum(x), mean(x), std(x), max(x), last(x), median(x)]"`,
 		"80a0d9e61d06ffcfacf30e04040000000000001440040a040000000000001440040000000000000440000000000000e03f04040604040680" +
 			"f882ad1602020000000000000040020002020000000000000840040602000000000000084002000000000000084000000000000000000204" +
 			"0602040680f882ad160202000000000000084002000202000000000000104004080200000000000010400200000000000010400000000000" +
 			"00000002040802040880a0d9e61d02020000000000001040020404"},
-	{`op: "alert", when: "x > 1", kind: "k", severity: "alert", keep: ["x"]`,
-		"80d0acf30e000200feffffffffffffffff01feffffffffffffffff01ffffffffffffffffdf01283864303839353530333933616163343337" +
-			"353031026b04026b02027806696e740404"},
-	{`op: "change", of: "x"`, "0408"},
-	{`op: "join", from: {a: "in", b: "in"}, maxAge: "1s"`, "80a0d9e61d80a0d9e61d0408ffffffffffffffffdf0100"},
-	{`op: "machine", vars: n: 0, states: a: {set: n: "n + x", on: [{when: "x > 1", for: "1m"}]}`, "000080a8d6b90700000280d0acf30e0414"},
-	{`op: "silence", after: "1m"`, "80a0d9e61d0000"},
 	{`op: "window", size: "2s", step: "1s"`,
 		"0480f882ad1680a8d6b907040000000000000840000000000000104080a0d9e61d80c8afa025"},
 	{`op: "window", count: 3, step: 2`,
 		"0480f882ad1680a8d6b907040000000000000840000000000000104080a0d9e61d0002"},
-	{`op: "window", trigger: "x == 3", before: "1s", after: "5s"`,
-		"0680d0acf30e80a8d6b90780a8d6b9070600000000000000400000000000000840000000000000104080f882ad160280f882ad1600000000" +
-			"0000000000"},
 }
 
 func TestStoredStateStaysReadable(t *testing.T) {
