@@ -1,0 +1,11 @@
+package worker
+
+import (
+	"fmt"
+	"os"
+)
+
+// WithoutFencing gives each process transactional ids of its own, so that no new owner fences an old one.
+func (o *Options) WithoutFencing() {
+	o.transactionalID = func(task int32) string { return fmt.Sprintf("%s.%d.%d", o.Site.Group(), os.Getpid(), task) }
+}
