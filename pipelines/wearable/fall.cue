@@ -37,7 +37,8 @@ import "github.com/fuseline/fuseline/schemas"
 		// Most jolts are steps, which leave the posture as it was and need no more work.
 		posture: {op: "map", from: "jolt", set: _posture}
 		turned: {op: "filter", from: "posture", where: "tilt > 15"}
-		features: {op: "map", from: "turned", set: {_parts, _features}}
+		parts: {op: "map", from: "turned", set: _parts}
+		features: {op: "map", from: "parts", set: _features}
 
 		// The two err on different movements, so their pooled score beats either.
 		let judge = {
