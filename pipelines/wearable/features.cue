@@ -70,11 +70,11 @@ _features: {
 	spread_after: "std(sv[-\(_rate):])"
 }
 
-// The angle between two vectors. Unlike angle(), it is defined for a device that reads all zeros.
+// The angle between two vectors. It is 0, and no error, for a device that reads all zeros.
 _angle: {
 	a:  string
 	b:  string
-	is: "degrees(acos(clamp(dot(\(a), \(b)) / max(norm(\(a)) * norm(\(b)), 1e-9), -1, 1)))"
+	is: "(norm(\(a)) * norm(\(b)) > 0 ? angle(\(a), \(b)) : 0)"
 }
 
 // The slice between two times from the jolt. It is never empty, even where a recording starts or ends.

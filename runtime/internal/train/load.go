@@ -3,6 +3,7 @@
 package train
 
 import (
+	"fmt"
 	"io/fs"
 	"slices"
 	"strings"
@@ -21,7 +22,11 @@ func Load(path string, options graph.Options, labels []string, models ...string)
 		}
 		return nil, fs.ErrNotExist
 	}
-	return graph.Load(path, options)
+	plan, err := graph.Load(path, options)
+	if err != nil && len(labels) == 1 { // the likely cause: a node reads the score of another class
+		err = fmt.Errorf("%w\nevery trial has the label %q, and training needs two labels or more", err, labels[0])
+	}
+	return plan, err
 }
 
 // Learners lists the nodes that can be trained, in the plan's order.
