@@ -9,7 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/score"
+	"github.com/fuseline/fuseline/runtime/internal/train"
+	"github.com/fuseline/fuseline/runtime/internal/trials"
 )
 
 func init() { commands = append(commands, evaluateCommand) }
@@ -18,6 +21,7 @@ type evaluateFlags struct {
 	pipeline pipelineFlags
 	trials   trialsFlags
 	score    scoreFlags
+	folds    foldFlags
 	result   resultFlags
 }
 
@@ -33,7 +37,7 @@ func evaluateCommand() *cobra.Command {
 			"  fuseline evaluate site.cue --trials trials.csv --require 'sensitivity>=95%'\n" +
 			"  fuseline evaluate pipelines/activity --trials activity-trials --folds subject",
 		GroupID: groupStudy,
-		Args:    cobra.ExactArgs(1),
+		Args:    onePipeline,
 	}
 	report := newReport(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -42,6 +46,7 @@ func evaluateCommand() *cobra.Command {
 	f.pipeline.register(cmd)
 	f.trials.register(cmd)
 	f.score.register(cmd)
+	f.folds.register(cmd, "train the models anew without each fold, and score them on it")
 	f.result.register(cmd, "fail unless a `BOUND` such as 'sensitivity>=99%' or 'false-alarms<=0.5' holds; repeatable")
 	cmd.Flags().StringSliceVar(&f.score.By, "by", nil, "break the scores down by these `COLUMNS` of the trials file")
 	cmd.Flags().StringVar(&f.score.Features, "roc", "", "give ROC and AUC for each number that a `NODE` emits")
@@ -55,7 +60,7 @@ func (f *evaluateFlags) run(ctx context.Context, path string, r *report) error {
 	if err != nil {
 		return err
 	}
-	plan, err := f.pipeline.load(path)
+	plan, err := f.load(path)
 	if err != nil {
 		return err
 	}
@@ -67,21 +72,62 @@ func (f *evaluateFlags) run(ctx context.Context, path string, r *report) error {
 	if err != nil {
 		return exit{statusUsage, err}
 	}
+	var folds []trials.Fold
+	var heldOut string
+	if f.folds.folds != "" {
+		if folds, heldOut, err = f.folds.divide(set); err != nil {
+			return err
+		}
+	}
 	if err := f.result.prepare(r); err != nil {
 		return err
 	}
-	if err := evaluation.Run(ctx, plan, set, f.trials.runOptions(r, len(set.Trials))); err != nil {
+	learns := len(train.Learners(plan)) > 0
+	if learns && folds != nil {
+		err = f.crossValidate(ctx, evaluation, plan, set, folds, r)
+	} else {
+		err = evaluation.Run(ctx, plan, set, f.trials.runOptions(r, len(set.Trials)))
+	}
+	if err != nil {
 		return err
 	}
 	result, err := evaluation.Result(set)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
+	case learns && folds != nil:
+		result.Folds, result.Version = heldOut, "" // each fold has a version of its own
+	case learns:
+		result.Notes = []string{"The models are as they were trained. If that was on these subjects, the scores flatter; --folds subject trains without each."}
+	case folds != nil:
+		result.Notes = []string{"The pipeline has nothing to train, so --folds changes nothing. To choose thresholds with trials held out, use tune."}
 	}
 	err = f.result.write(r, result, result.Page())
 	for _, q := range requirements {
 		err = errors.Join(err, q.Check(result))
 	}
 	return err
+}
+
+// load loads the pipeline; for a cross-validation, without its models.
+func (f *evaluateFlags) load(path string) (*graph.Plan, error) {
+	if f.folds.folds == "" {
+		return f.pipeline.load(path)
+	}
+	labels, err := trials.ReadLabels(f.trials.path, trials.Options{Where: f.trials.where})
+	if err != nil {
+		return nil, err
+	}
+	return train.Load(path, f.pipeline.options(), labels)
+}
+
+func (f *evaluateFlags) crossValidate(ctx context.Context, e *score.Evaluation, plan *graph.Plan, set *trials.Set, folds []trials.Fold, r *report) error {
+	// Rejects are reported while a trial is scored, which happens once.
+	training := train.Options{Seed: f.folds.seed, Run: trials.RunOptions{Sort: f.trials.inputs.sort}, Progress: r.stage}
+	scoring := f.trials.runOptions(r, len(set.Trials))
+	return train.CrossValidate(ctx, plan, set, folds, training, func(trained *graph.Plan, fold trials.Fold) error {
+		return e.Run(ctx, trained, fold.Test, scoring)
+	})
 }
 
 // resultFlags say what is asked of a score, and how it is shown.

@@ -22,6 +22,8 @@ type Page struct {
 type Section struct {
 	Title  string
 	Blocks []Block
+	// HTMLOnly keeps the section out of the text.
+	HTMLOnly bool
 }
 
 // Add appends blocks.
@@ -73,6 +75,9 @@ func (p Page) WriteText(w io.Writer) error {
 	out := bufio.NewWriter(w)
 	fmt.Fprintln(out, Printable(p.Title))
 	for _, s := range p.Sections {
+		if s.HTMLOnly {
+			continue
+		}
 		if s.Title != "" {
 			fmt.Fprintf(out, "\n== %s\n", Printable(s.Title))
 		}

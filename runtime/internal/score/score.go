@@ -168,6 +168,8 @@ type Result struct {
 	Simulated bool    `json:"simulated"`
 	// Folds says how trials were held out, if they were.
 	Folds string `json:"folds,omitempty"`
+	// Notes say how far the scores can be trusted.
+	Notes []string `json:"notes,omitempty"`
 	// Measures are the headline figures by name. One that the trials do not define is left out.
 	Measures   map[string]float64 `json:"measures"`
 	Detection  *Detection         `json:"detection,omitempty"`
@@ -203,9 +205,14 @@ func (r *Result) Page() report.Page {
 		noun = "simulated trial"
 	}
 	page := report.Page{Title: fmt.Sprintf("%s on %s: %s, %s", r.Pipeline, r.File, count(r.Trials, noun), hours(r.Hours))}
+	var top report.Section
 	if r.Folds != "" {
-		page.Sections = append(page.Sections, report.Section{Blocks: []report.Block{report.Textf("Held out: %s.", r.Folds)}})
+		top.Add(report.Textf("Held out: %s.", r.Folds))
 	}
+	for _, note := range r.Notes {
+		top.Add(report.Text(note))
+	}
+	page.Sections = append(page.Sections, top)
 	for _, section := range r.sections {
 		page.Sections = append(page.Sections, section())
 	}
