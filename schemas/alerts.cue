@@ -105,7 +105,7 @@ package schemas
 #MQTTDestination: {
 	#MQTTBroker
 	// May hold {key}, {kind}, {severity} and {step}.
-	topic!: string & !=""
+	topic!: string
 }
 
 // The URL is the server's own, such as "http://localhost:9093".

@@ -166,7 +166,7 @@ const (
 // Event is a record of the history topic.
 type Event struct {
 	Format int `json:"format"`
-	// ID is the idempotency key of the event's messages.
+	// ID is the same whenever the history is worked out from the same records.
 	ID     string    `json:"id"`
 	Change Change    `json:"change"`
 	Time   time.Time `json:"time"`
@@ -184,7 +184,7 @@ type Event struct {
 type Delivery struct {
 	Receiver string `json:"receiver"`
 	// Page asks it to act, and First means that it has not heard of the alert before.
-	Page  bool `json:"page,omitempty"`
+	Page  bool `json:"page"`
 	First bool `json:"first,omitempty"`
 }
 

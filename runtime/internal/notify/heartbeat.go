@@ -17,13 +17,14 @@ type mark struct {
 
 // pulse is what the heartbeat remembers from one beat to the next.
 type pulse struct {
+	began   time.Time
 	marks   []mark
 	trouble string
 }
 
 // beat sends the heartbeat of the version in force. A beat is never retried: a late one would vouch for a moment that has passed.
 func (sh *shift) beat(ctx context.Context) {
-	var p pulse
+	p := pulse{began: time.Now()}
 	for ctx.Err() == nil {
 		current, changed := sh.settings()
 		stop := func() {}
@@ -60,7 +61,7 @@ func (sh *shift) beatFor(ctx context.Context, current *settings, p *pulse) {
 		case err == nil && p.trouble != "":
 			sh.Log.Info("the heartbeat goes on")
 			p.trouble = ""
-		case err != nil && err.Error() != p.trouble:
+		case err != nil && err.Error() != p.trouble && time.Since(p.began) > time.Second/2: // the tasks start at the same time
 			sh.Log.Warn("no heartbeat", "cause", err)
 			p.trouble = err.Error()
 		}

@@ -138,13 +138,15 @@ func (l *Ledger) DeadLetters() []DeadLetter {
 	})
 }
 
-// Resend has the worker on duty send dead letters again, under the same ids: to
-// their own receivers, or to another if one is named.
+// Resend has the worker on duty send dead letters again: to their own receivers
+// under the same ids, or to another if one is named.
 func (l *Ledger) Resend(ctx context.Context, letters []DeadLetter, to string) error {
 	batch := l.site.Client.NewBatch()
 	for _, letter := range letters {
 		old := letter.letterKey()
-		letter.Receiver, letter.Again = cmp.Or(to, letter.Receiver), true
+		if letter.Again = true; to != "" && to != letter.Receiver {
+			letter.Receiver, letter.ID = to, messageID(letter.ID, to)
+		}
 		err := appendEntry(batch, l.site, letter.letterKey(), &entry{Dead: &letter})
 		if err == nil && old != letter.letterKey() {
 			err = appendEntry(batch, l.site, old, nil)

@@ -3,18 +3,27 @@ package notify
 import (
 	"context"
 	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/internal/alerts"
 )
 
-// Message is an event as one receiver gets it: the body of a webhook or of an MQTT message.
+// Message is an event as one receiver gets it, under an ID of its own: the body of a webhook or of an MQTT message.
 type Message struct {
 	alerts.Event
 	Pipeline string `json:"pipeline"`
 	alerts.Delivery
 	// Health is set in a heartbeat, which has no alert.
 	Health *Health `json:"health,omitempty"`
+}
+
+// messageID is a message's idempotency key. It differs between receivers, or a gateway
+// that serves both the nurse and the family would take the second page for a repeat.
+func messageID(event, receiver string) string {
+	sum := sha256.Sum256([]byte(event + "/" + receiver))
+	return hex.EncodeToString(sum[:16])
 }
 
 // Health is what a heartbeat tells besides that detection runs.

@@ -24,8 +24,8 @@ type mqttSettings struct {
 
 func (s *mqttSettings) check() error {
 	switch topic := s.topicOf(nil); {
-	case strings.ContainsAny(topic, "+#\x00") || strings.HasPrefix(topic, "$"):
-		return errors.New("a topic to publish on cannot hold + or #, or start with $")
+	case topic == "" || strings.ContainsAny(topic, "+#\x00") || strings.HasPrefix(topic, "$"):
+		return errors.New("a topic to publish on cannot be empty, hold + or #, or start with $")
 	case strings.ContainsAny(topic, "{}"):
 		return fmt.Errorf("topic %q has an unknown part in braces; choose from {key}, {kind}, {severity} and {step}", s.Topic)
 	}

@@ -95,7 +95,7 @@ func (r *sender) offer(e alerts.Event, to alerts.Delivery, offset int64) {
 		r.open[e.Alert.Ref] = e.Alert
 	}
 	if r.restored.owes(offset) {
-		e.To = nil
+		e.ID, e.To = messageID(e.ID, r.name), nil
 		r.queue = append(r.queue, &parcel{Message: Message{Event: e, Pipeline: r.Site.Name, Delivery: to}, offset: offset})
 		r.progress.Next = max(r.progress.Next, offset+1)
 		signal(r.wake)
