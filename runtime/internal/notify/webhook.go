@@ -46,6 +46,9 @@ func (s *webhookSettings) sign(id, timestamp string, body []byte) (string, error
 		fmt.Fprintf(mac, "%s.%s.%s", id, timestamp, body)
 		signatures = append(signatures, "v1,"+base64.StdEncoding.EncodeToString(mac.Sum(nil)))
 	}
+	if err == nil && s.Secret != nil && len(signatures) == 0 {
+		err = errors.New("the signing secret is empty")
+	}
 	return strings.Join(signatures, " "), err
 }
 
