@@ -11,7 +11,7 @@ import "strings"
 	// The distance between cells, in cm.
 	pitch: number
 	// How long someone lies before it is a fall, in seconds.
-	wait: *30 | number & >=3
+	wait: *30 | number & >=5
 	// The impact rule: a peak, and afterwards no more than a body at rest presses.
 	impact: *"impact > 8 && peak <= 4" | string
 	// What makes a group a person lying. A site may replace one condition or add its own.
@@ -24,7 +24,7 @@ import "strings"
 		// The legs of a chair or sofa bear on small patches.
 		broad: *"support >= 260" | _
 		// Feet press hard, and none is as long as a trunk.
-		soft: *"pressure < 0.45 || longest >= 52 || area >= 2200 && length >= 130" | _
+		soft: *"pressure < 0.45 || pressure < 0.65 && length >= 115 || longest >= 52 || area >= 2200 && length >= 130" | _
 		// A flat base is a rectangle, or so faint that noise frays its edge.
 		uneven: *"!rigid && (pressure >= 0.11 || area < 4000)" | _
 	}
@@ -47,19 +47,19 @@ import "strings"
 			set: certainty: "share * ((\(impact)) ? 1 : min(1, 0.7 + 0.3 * down / \(wait)))"
 		}
 		// The time limit is a deadline, so a mat that dies under someone still raises the
-		// alarm. Judging that they lie takes a second, and that they are alone another.
+		// alarm. Judging that they lie takes a second, and that they are alone three more.
 		timer: {
 			op:   "machine"
 			from: "seen"
 			states: {
 				up: on: [{when: "lying", to: "down"}]
-				down: on: [{when: "!lying", to: "up"}, {after: "\(wait-2)s", deadline: true, to: "overdue"}]
+				down: on: [{when: "!lying", to: "up"}, {after: "\(wait-4)s", deadline: true, to: "overdue"}]
 				overdue: on: [{when: "!lying", to: "up"}]
 			}
 			keep: ["others", "x", "y"]
 			emit: "records"
 		}
-		alarm: #alarm & {from: "timer", when: "state == \"overdue\" && others == 0", for: "1s", clear: "state == \"up\""}
+		alarm: #alarm & {from: "timer", when: "state == \"overdue\" && others == 0", for: "3s", clear: "state == \"up\""}
 	}
 	output: "alarm"
 }

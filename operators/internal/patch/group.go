@@ -97,9 +97,9 @@ func (g *Grouper) linked(i, j int) bool {
 // markHard marks the contours that carry a load of their own beside a body: they
 // are no larger than a pair of feet, heavier than a head, and press much harder
 // than most of the group. A hip or a shoulder can be all that too, but lies
-// between the body's other parts, so there the contrast has to be far greater.
+// between the body's other parts, so there the contrast has to be greater.
 func (g *Grouper) markHard(members []int) bool {
-	const feet, head, beside, within = 52, 7, 1.8, 6
+	const feet, head, beside, within = 52, 7, 1.8, 3.5
 	usual := g.medianPressure(members)
 	var weight, area float64
 	marked := false

@@ -57,7 +57,7 @@ func (a *actor) state(t float64) (*phase, pose) {
 	i := min(sort.Search(len(a.phases), func(i int) bool { return a.phases[i].end > t }), len(a.phases)-1)
 	ph := &a.phases[i]
 	p := ph.pose(t - ph.start)
-	if i > 0 && t < ph.start+ph.blend {
+	if ph.start > 0 && t < ph.start+ph.blend { // what starts at 0 was there before
 		before, share := &a.phases[i-1], (t-ph.start)/ph.blend
 		p = append(p.times(share), before.pose(before.end-before.start).times(1-share)...)
 	}
