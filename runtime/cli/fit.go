@@ -58,7 +58,7 @@ func fitCommand() *cobra.Command {
 }
 
 // pointsSource has calibration points read as any source's file is, in every form that people save.
-const pointsSource = `name: "fit", sources: points: {schema: {raw: number, pressure: number}, rate: 1}, sinks: points: from: "points"`
+const pointsSource = `name: "fit", sources: points: {schema: {raw: number, pressure: number}, rate: 1}, sinks: out: from: "points"`
 
 func readPoints(cmd *cobra.Command, path string, r *report) (points []fit.Point, err error) {
 	plan, err := graph.Parse("fit.cue", pointsSource, graph.Options{})
