@@ -3,8 +3,11 @@ package schemas
 // How a source's files and messages are read. Every setting is optional: JSON and
 // tables with a header are told from their content.
 #Source: {
-	// "json" is JSON Lines or a JSON array; "csv" is any table of text, or a workbook.
-	format?: #Format
+	// "json" is JSON Lines or a JSON array; "csv" is any table of text, or a workbook;
+	// "senml" is SenML's JSON. Messages in "avro", "protobuf" and "packed" are told from
+	// their first bytes; stating the first two makes `run` insist on a schema registry,
+	// and stating the last makes `publish` write it. Files may then be JSON or tables.
+	format?: "json" | "csv" | "senml" | "avro" | "protobuf" | "packed"
 	// Names the columns of text that has no header, from the left. "_" passes over
 	// a column, and columns beyond the last name are ignored. A vector or matrix
 	// field takes one column for each of its numbers.
@@ -23,19 +26,42 @@ package schemas
 	// The sheet to read in a workbook that has several.
 	sheet?: string
 
-	// The column or JSON member that holds the key. The default is "key".
+	// The column or JSON path that holds the key. The default is "key".
 	key?: string
 	// How the time is read.
 	time?: #SourceTime
 	// Samples a second, for records that have no time: the n-th record of a key in a
 	// file is n/rate after time.start. On a topic they take the Kafka timestamp.
 	rate?: number & >0
+	// Makes a record of each sample in a message that holds many. With `samples: {}`,
+	// the fields that arrive as lists have an item for each sample.
+	samples?: #Samples
 }
 
-#Format: "json" | "csv"
+#Sink: {
+	// How records are written to the topic. The default is "json".
+	format?: "json" | "avro" | "protobuf" | "packed"
+}
+
+// What the message has outside its lists, such as a battery level, goes to every sample.
+#Samples: {
+	// The JSON path of the list of samples, each an object, a list or a single value;
+	// or of an object with a list for each field.
+	path?: string
+	// Names the values of a sample that is a list. The default is the schema's order.
+	columns?: [string, ...string]
+	// The JSON path of the samples a second, in place of the source's `rate`.
+	rate?: string
+	// The JSON path of the time between samples, in time.unit.
+	interval?: string
+	// The member of each sample that holds its time since the message's, in time.unit.
+	offset?: string
+	// Which sample the message's time is of. The default is "first".
+	stamp?: "first" | "last"
+}
 
 #SourceTime: {
-	// The column or JSON member that holds the time. The default is "time".
+	// The column or JSON path that holds the time. The default is "time".
 	field?: string
 	// The column that holds the date, where the time's column has only the time of day.
 	date?: string
@@ -58,6 +84,8 @@ package schemas
 #SourceField: {
 	// The column or JSON member that holds the field, if it has another name.
 	column?: string
+	// Where the field is in nested JSON, Avro or Protobuf, as in "data.accel[0]".
+	path?: string
 	// A number is read as raw*scale + offset, before its bounds are checked.
 	scale?:  number
 	offset?: number

@@ -11,7 +11,7 @@ import (
 
 // checks holds the checks of settings that the graph does not interpret itself.
 // The file of the command that uses the settings adds its check.
-var checks = []graph.Check{checkSources}
+var checks = []graph.Check{checkSources, checkSinks}
 
 // pipelineFlags are the flags of every command that loads a pipeline.
 type pipelineFlags struct {
@@ -36,6 +36,19 @@ func checkSources(plan *graph.Plan) []graph.Problem {
 		for _, mistake := range codec.Check(s.Fields, s.Settings, plan.Zone) {
 			path := strings.Join(append([]string{"sources", s.Name}, mistake.Path...), ".")
 			problems = append(problems, plan.Problemf(path, "source %q: %v", s.Name, mistake))
+		}
+	}
+	return problems
+}
+
+// checkSinks checks that the sinks can be written in their formats.
+func checkSinks(plan *graph.Plan) []graph.Problem {
+	var problems []graph.Problem
+	var reported string
+	for _, sink := range plan.Sinks {
+		if err := codec.CheckSink(plan, sink); err != nil && sink.Name != reported {
+			reported = sink.Name
+			problems = append(problems, plan.Problemf("sinks."+sink.Name+".format", "sink %q in %s: %v", sink.Name, sink.Format, err))
 		}
 	}
 	return problems

@@ -91,10 +91,14 @@ type Sink struct {
 	Name   string         `json:"name"`
 	Topic  string         `json:"topic"`
 	From   string         `json:"from"`
+	Format string         `json:"format,omitempty"` // on its topic; JSON if it is empty
 	Fields schemas.Fields `json:"-"`
 	// Alerts is set if an alert node is upstream, so that records are urgent.
 	Alerts bool `json:"-"`
 }
+
+// JSON reports whether the sink's topic carries JSON.
+func (s *Sink) JSON() bool { return s.Format == "" || s.Format == "json" }
 
 // Build makes an instance of the node's operator, with the counters that it keeps.
 func (n *Node) Build() (operators.Operator, []*operators.Counter) {

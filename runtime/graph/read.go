@@ -120,11 +120,11 @@ func (r *reader) sink(top *scope, name string, v cue.Value) {
 	if !r.entry(at, name, v) {
 		return
 	}
-	var settings struct{ Topic string }
+	var settings struct{ Topic, Format string }
 	_ = json.Unmarshal(r.conform(at, v, r.schema("Sink")), &settings) // a mistake has been reported
 	for _, ref := range references(at.field("from"), child(v, "from")) {
 		r.doc.Sinks = append(r.doc.Sinks, &Sink{
-			Name: name, Topic: cmp.Or(settings.Topic, r.name+"."+name), From: r.resolve(top, ref, 0),
+			Name: name, Topic: cmp.Or(settings.Topic, r.name+"."+name), From: r.resolve(top, ref, 0), Format: settings.Format,
 		})
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/fuseline/fuseline/runtime/internal/jsontext"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -14,7 +15,7 @@ type CSVEncoder struct {
 	// slots gives each column's field, or -1.
 	slots   []int
 	opening []byte
-	times   timeWriter
+	times   jsontext.TimeWriter
 	scratch []byte
 }
 
@@ -40,7 +41,7 @@ func NewCSVEncoder(sink string, fields schemas.Fields, columns []string) *CSVEnc
 func (e *CSVEncoder) Append(dst []byte, r *schemas.Record) []byte {
 	e.scratch = append(e.scratch[:0], r.Key...)
 	dst = appendText(append(dst, e.opening...), e.scratch)
-	dst = e.times.append(append(dst, ','), r.Time)
+	dst = e.times.Append(append(dst, ','), r.Time)
 	for _, slot := range e.slots {
 		dst = append(dst, ',')
 		if slot < 0 {

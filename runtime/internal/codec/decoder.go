@@ -1,10 +1,12 @@
-// Package codec turns messages and files into records, and records into JSON and CSV.
+// Package codec turns messages and files into records, and records into messages and CSV.
 //
 // A [Decoder] reads one message at a time; a [File] finds the messages of a file and
-// passes them to one. An [Encoder] writes the object that sinks carry.
+// passes them to one. An [Encoder] writes the object that sinks carry, and
+// [Sinks] picks the encoder for a sink's format.
 package codec
 
 import (
+	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
@@ -13,6 +15,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/fuseline/fuseline/runtime/internal/confluent"
+	"github.com/fuseline/fuseline/runtime/internal/jsontext"
 	"github.com/fuseline/fuseline/runtime/internal/textfile"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -29,9 +33,11 @@ const (
 	// MaxMessage is the most bytes in a message or line.
 	MaxMessage = textfile.MaxLine
 	// MaxDepth is the deepest nesting of JSON lists and objects.
-	MaxDepth = 64
+	MaxDepth = jsontext.MaxDepth
 	// MaxCells is the most numbers in a vector or matrix, and the most items in a list.
 	MaxCells = 1 << 22
+	// MaxSamples is the most records in a message.
+	MaxSamples = 100_000
 	// MaxKey is the most bytes in a key.
 	MaxKey = 1024
 )
@@ -62,21 +68,28 @@ type draft struct {
 // A Decoder reads the messages of one source. It is not safe for concurrent use.
 type Decoder struct {
 	*source
-	json    jsonPayload
-	text    textPayload
-	clock   clock
-	numbers notation
-	strings *interner
-	lastKey string
-	// samples counts each key's records, where a file's times follow from a rate.
-	samples *sampler
+	json     jsonPayload
+	text     textPayload
+	senml    senmlPayload
+	registry *confluent.Registry
+	clock    clock
+	numbers  notation
+	strings  *interner
+	lastKey  string
+	// sampler counts each key's records, where a file's times follow from a rate.
+	sampler *sampler
 
 	// Of the message being read.
 	batch   *Batch
 	message *Message
 	draft   draft
-	floats  []float64
-	items   []schemas.Value
+	burst   burst
+	// first is the index in the batch of its first record.
+	first int
+	// unpacked is the JSON of a message in Avro or Protobuf.
+	unpacked []byte
+	floats   []float64
+	items    []schemas.Value
 }
 
 // NewDecoder returns a decoder for a source with these fields and settings (#Source
@@ -102,7 +115,7 @@ func NewRecordDecoder(fields schemas.Fields) *Decoder {
 }
 
 func newDecoder(s *source, strings *interner) *Decoder {
-	d := &Decoder{source: s, clock: s.clock, strings: strings}
+	d := &Decoder{source: s, clock: s.clock, strings: strings, registry: confluent.FromEnv()}
 	d.text = textPayload{layout: s.named, separator: s.separator, prefix: s.Prefix}
 	if s.Decimal != "" {
 		d.numbers.state(s.Decimal[0])
@@ -112,7 +125,8 @@ func newDecoder(s *source, strings *interner) *Decoder {
 
 // Decode appends the records of a message to b: usually one, and none for a text line
 // with another source's prefix. If any of them cannot be used, it appends none and
-// says why. The records do not point into the message.
+// says why. The records do not point into the message. It waits for the schema of a message in
+// Avro or Protobuf; an error that is [confluent.ErrUnavailable] is no fault of the message.
 func (d *Decoder) Decode(b *Batch, m *Message) error {
 	if len(m.Data) > MaxMessage {
 		return textfile.ErrTooLong
@@ -121,7 +135,21 @@ func (d *Decoder) Decode(b *Batch, m *Message) error {
 	switch start := skipSpace(data, 0); {
 	case start == len(data):
 		return errors.New("the message is empty")
-	case d.Format == "json", d.Format == "" && (d.named == nil || data[start] == '{' || startsJSON(data[start:])):
+	case data[start] == '{' && d.Format != "csv":
+		return d.decode(b, m, &d.json, data)
+	case isPacked(data):
+		return d.decode(b, m, packedPayload{}, data)
+	case confluent.Framed(data):
+		var err error
+		if d.unpacked, err = d.registry.AppendJSON(d.unpacked[:0], data); err != nil {
+			return err
+		}
+		return d.decode(b, m, &d.json, d.unpacked)
+	case d.onTopics == "senml":
+		return d.decode(b, m, &d.senml, data)
+	case usesRegistry(d.onTopics):
+		return fmt.Errorf("it is not in Confluent's wire format, which puts a zero and a schema's id before the %s", d.onTopics)
+	case d.Format == "json", d.Format == "" && (d.named == nil || startsJSON(data[start:])):
 		return d.decode(b, m, &d.json, data)
 	case d.named == nil:
 		return errors.New("a message of text has no header; name its columns with `columns`")
@@ -130,11 +158,10 @@ func (d *Decoder) Decode(b *Batch, m *Message) error {
 }
 
 func (d *Decoder) decode(b *Batch, m *Message, p payload, data []byte) error {
-	d.batch, d.message = b, m
-	before := len(b.Records)
+	d.batch, d.message, d.first = b, m, len(b.Records)
 	err := p.decode(d, data)
 	if err != nil {
-		b.Records = b.Records[:before]
+		b.Records = b.Records[:d.first]
 	}
 	return err
 }
@@ -145,11 +172,23 @@ func (d *Decoder) begin() {
 	r.Key, r.timed, r.date, r.timeOfDay = "", false, r.date[:0], r.timeOfDay[:0]
 	r.Values = d.batch.values.take(len(d.fields))
 	clear(r.Values)
+	d.burst.lists, d.burst.step, d.burst.within = d.burst.lists[:0], 0, false
+}
+
+// endMessage ends a draft that was read from JSON, which may hold many samples.
+func (d *Decoder) endMessage(data []byte) error {
+	if len(d.burst.lists) > 0 {
+		return d.endBurst(data)
+	}
+	return d.end()
 }
 
 // end completes the draft, checks it and adds it to the batch.
 func (d *Decoder) end() error {
 	r := &d.draft
+	if len(d.batch.Records)-d.first == MaxSamples {
+		return fmt.Errorf("the message has more than the limit of %d records", MaxSamples)
+	}
 	if r.Key == "" {
 		if err := d.fallbackKey(); err != nil {
 			return err
@@ -195,7 +234,7 @@ func (r *rule) scale(v schemas.Value) schemas.Value {
 
 func (d *Decoder) fieldError(slot int, err error) error {
 	name := d.fields[slot].Name
-	if column := d.Fields[name].Column; column != "" && column != name {
+	if column := cmp.Or(d.Fields[name].Path, d.Fields[name].Column); column != "" && column != name {
 		return fmt.Errorf("field %q (from %q): %w", name, column, err)
 	}
 	return fmt.Errorf("field %q: %w", name, err)
@@ -226,7 +265,7 @@ func (d *Decoder) setKey(text []byte) error {
 func (d *Decoder) fallbackKey() error {
 	key := d.message.Key
 	switch {
-	case d.Key != "" && (len(key) == 0 || d.samples != nil):
+	case d.Key != "" && (len(key) == 0 || d.sampler != nil):
 		// In a file, a stated key field is never made up for by the file's name.
 		return fmt.Errorf("field %q: missing, and it is the key", d.Key)
 	case len(key) == 0:
@@ -264,9 +303,9 @@ func (d *Decoder) fallbackTime() (err error) {
 		}
 	case len(r.timeOfDay) > 0:
 		return fmt.Errorf("field %q: missing", d.Time.Date)
-	case d.Rate > 0 && d.samples != nil && !d.samples.timed:
-		r.Time, err = d.samples.next(r.Key)
-	case d.samples != nil:
+	case d.Rate > 0 && d.sampler != nil && !d.sampler.timed:
+		r.Time, err = d.sampler.next(r.Key)
+	case d.sampler != nil:
 		return fmt.Errorf("field %q: missing; name the time with time.field, or give a sample `rate`", d.timeName())
 	default:
 		return fmt.Errorf("field %q: missing; name the time with time.field, or set time.kafka", d.timeName())

@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/fuseline/fuseline/runtime/internal/jsontext"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -80,7 +81,7 @@ func TestBadMessageIsRejectedWithItsReason(t *testing.T) {
 		`{"time":0,"x":"abc"}`:             `field "x": "abc" is not a number`,
 		`{"time":0,"x":17}`:                `field "x": 17 is out of bounds (>=-16 & <=16)`,
 		`{"time":0,"x":1e999}`:             `field "x": +Inf is not a finite number`,
-		`{"time":0,"x":[1]}`:               `field "x": is a list, but the schema says float`,
+		`{"time":0,"x":[1]}`:               "field \"x\": is a list, but the schema says float; if it holds many samples, set the source's `samples`",
 		`{"time":0,"n":7.5}`:               `field "n": 7.5 is not a whole number`,
 		`{"time":0,"n":1e19}`:              `field "n": 1e19 is too large for an int`,
 		`{"time":0,"m":[1,2,3]}`:           `field "m": has 3 values, expected 4 (2x2)`,
@@ -92,7 +93,7 @@ func TestBadMessageIsRejectedWithItsReason(t *testing.T) {
 		`{"x":1}`:                          `field "time": missing; name the time with time.field, or set time.kafka`,
 		`[{"time":0},{"time":0,"n":.5}]`:   `record 2: field "n": .5 is not a whole number`,
 		` `:                                `the message is empty`,
-		`{"a":` + strings.Repeat("[", 1e5): `JSON is nested deeper than the limit of 64 levels`,
+		`{"a":` + strings.Repeat("[", 1e5): `it is nested deeper than the limit of 64 levels`,
 		`{"v":[` + strings.Repeat("0,", MaxCells) + `0]}`: `field "v": has more than the limit of 4194304 values`,
 		`{"key":"` + strings.Repeat("k", MaxKey+1) + `"}`: `field "key": a key of 1025 bytes is beyond the limit of 1024`,
 		`{"s":"` + strings.Repeat("s", MaxMessage) + `"}`: `the record is longer than the limit of 16 MiB`,
@@ -176,7 +177,7 @@ func TestNumbersAreReadAndWrittenAsTheStandardLibraryDoes(t *testing.T) {
 				t.Fatalf("%s read as %v up to byte %d", text, got, end)
 			}
 			spelling, _ := json.Marshal(want + 0)
-			if got := appendFloat(nil, want); string(got) != string(spelling) && want != 0 {
+			if got := jsontext.AppendFloat(nil, want); string(got) != string(spelling) && want != 0 {
 				t.Fatalf("%s written as %s", spelling, got)
 			}
 		}
@@ -216,7 +217,7 @@ func TestAnyBytesGiveValidJSON(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		text := string(rapid.SliceOf(rapid.Byte()).Draw(t, "bytes")) + "\u2028"
 		var got string
-		if err := json.Unmarshal(AppendString(nil, text), &got); err != nil || got != string([]rune(text)) {
+		if err := json.Unmarshal(jsontext.AppendString(nil, text), &got); err != nil || got != string([]rune(text)) {
 			t.Fatalf("%q became %q, %v", text, got, err)
 		}
 	})

@@ -72,7 +72,7 @@ func (s *source) textOptions() textfile.Options {
 
 func (d *Decoder) forFile() *Decoder {
 	own := newDecoder(d.source, d.strings)
-	own.samples = &sampler{start: d.clock.start, rate: d.Rate}
+	own.sampler = &sampler{start: d.clock.start, rate: d.Rate}
 	return own
 }
 
@@ -119,7 +119,7 @@ func (f *File) Next(b *Batch) ([]byte, error) {
 		} else if !errors.Is(err, textfile.ErrTooLong) {
 			return nil, err
 		}
-		switch samples := f.decoder.samples; {
+		switch samples := f.decoder.sampler; {
 		case err == nil && len(b.Records) > before:
 			f.picked++
 			samples.timed = samples.timed || f.decoder.draft.timed
@@ -142,7 +142,7 @@ func (f *File) read() (text []byte, err error) {
 		f.held, f.line = f.held[1:], h.number
 		return h.text, h.err
 	case f.objects:
-		text, err = f.lines.NextObject()
+		text, err = f.lines.NextObject(f.decoder.onTopics == "senml")
 	default:
 		text, err = f.lines.Next()
 	}
@@ -159,6 +159,8 @@ func (f *File) decode(b *Batch, line []byte) ([]byte, error) {
 	switch {
 	case start == len(text):
 		return line, nil
+	case d.onTopics == "senml" && text[start] == '[' && f.header == nil:
+		return line, d.decode(b, &f.message, &d.senml, text)
 	case d.text.layout == nil, text[start] == '{' && f.header == nil && d.Format != "csv":
 		return line, d.decode(b, &f.message, &d.json, text)
 	}
@@ -190,11 +192,11 @@ func (f *File) harmless(line []byte) bool {
 func (f *File) countRejected() {
 	if d := f.decoder; d.Rate > 0 {
 		key := d.draft.Key
-		if key == "" && d.samples.count > 0 {
-			key = d.samples.key
+		if key == "" && d.sampler.count > 0 {
+			key = d.sampler.key
 		} else if key == "" {
 			key = string(f.message.Key)
 		}
-		_, _ = d.samples.next(key) // the next good record meets the same limit
+		_, _ = d.sampler.next(key) // the next good record meets the same limit
 	}
 }

@@ -10,10 +10,18 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/textfile"
 )
 
+// exportMark starts a file that `replay --export` wrote. Its records are in canonical form.
+const exportMark = `{"fuseline":"export"`
+
 // findForm reads the top of the file until it knows its form: JSON, a table with a
 // header, or rows in the order of the columns setting. It reads no further than the
 // first record, as a stream may not send the second for a long time.
 func (f *File) findForm() error {
+	if bytes.HasPrefix(f.lines.PeekLine(), []byte(exportMark)) {
+		skipLines(f.lines, 1)
+		f.decoder = NewRecordDecoder(f.decoder.fields).forFile()
+		return nil
+	}
 	d := f.decoder
 	skipLines(f.lines, d.Skip)
 	if f.lines.Sheet != "" {
@@ -112,7 +120,7 @@ func (f *File) useHeader(h header) {
 	f.header = h.text
 	d.text.layout, d.text.prefix = h.layout, ""
 	d.clock.spreadsheet = true
-	d.samples.timed = slices.ContainsFunc(h.layout.columns, func(c column) bool { return c.time })
+	d.sampler.timed = slices.ContainsFunc(h.layout.columns, func(c column) bool { return c.time })
 	f.useSeparator(h.separator)
 }
 

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fuseline/fuseline/runtime/internal/confluent"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -19,6 +20,8 @@ var fuzzSettings = []string{
 	`{"rate":50,"decimal":",","skip":1,"fields":{"x":{"scale":0.1},"v":{"offset":1}}}`,
 	`{"time":{"date":"day","repeated":"sequence"},"encoding":"shift_jis"}`,
 	`{"time":{"layout":"%d/%m/%Y %H:%M"},"separator":" "}`,
+	`{"rate":2,"key":"a.k","samples":{"path":"a.s","interval":"dt","offset":"o"},"fields":{"x":{"path":"a.v[1]"},"v":{"scale":2}}}`,
+	`{"format":"senml"}`,
 }
 
 // checkRecords fails unless each record passes its schema and reads back from its own JSON.
@@ -36,7 +39,7 @@ func checkRecords(t *testing.T, b *Batch) {
 	}
 }
 
-// FuzzMessage covers the JSON scanner, text lines, numbers and times.
+// FuzzMessage covers the JSON scanner with paths, samples and SenML, and text lines, numbers and times.
 func FuzzMessage(f *testing.F) {
 	for i, seed := range []string{
 		`{"key":"a","time":"2024-03-01T08:00:00.5+01:00","x":-1.5e0,"n":7.0,"on":true,"s":"\u00e9\ud83d\ude00","v":[1,"2"],"m":[[1,2],[3,4]],"l":[{"id":1,"tags":["a"]}],"o":{"a":[null]}}`,
@@ -45,9 +48,12 @@ func FuzzMessage(f *testing.F) {
 		`[{"x":"1.002,5"},{"v":[]}]`,
 		`{"day":"27.10.2024","time":"02:30:00,5"}`,
 		`{"time":"1/2/2024 10:00"}`,
+		`{"time":5,"dt":1,"v":[1],"n":[1,2,3],"a":{"k":"a","v":[0,1],"s":[{"o":2,"on":true},[1,2],3]}}`,
+		`[{"bn":"d:","bt":1.7e9,"bu":"V","bv":1,"bver":10,"n":"x","v":2},{"n":"on","t":-1,"vb":true},{"n":"s","vs":"a"},{"n":"n","bs":1,"s":2}]`,
 	} {
 		f.Add(uint8(i), []byte(seed))
 	}
+	f.Setenv(confluent.URLVariable, "") // a message that starts with a zero must reach no registry
 	f.Fuzz(func(t *testing.T, which uint8, data []byte) {
 		d, err := NewDecoder(mixed, json.RawMessage(fuzzSettings[int(which)%len(fuzzSettings)]), paris)
 		if err != nil {
@@ -77,6 +83,7 @@ func FuzzFile(f *testing.F) {
 	f.Add(uint8(2), []byte("Lsm 1\nGauge a 1 0 1\n{\"time\":0}"))
 	f.Add(uint8(3), []byte("skipped\nx;v0;v1;m\n1,5;1.000;2;1;2;3;4\n"))
 	f.Add(uint8(4), []byte("day,time,l\n10/27/2024,02:30,\"[{\"\"id\"\":1}]\"\n"))
+	f.Add(uint8(7), []byte("[\n{\"n\":\"x\",\"t\":1e9,\"v\":1}\n]\n[]"))
 	// With the top bit set, the bytes are a sheet's rows: mutations of an archive rarely pass its checksums.
 	f.Add(uint8(0x80), []byte(readingsSheet))
 	f.Fuzz(func(t *testing.T, which uint8, data []byte) {
@@ -95,5 +102,16 @@ func FuzzFile(f *testing.F) {
 			}
 			checkRecords(t, &b)
 		}
+	})
+}
+
+func FuzzPacked(f *testing.F) {
+	f.Add([]byte(packedFrame[len(packedMark):]))
+	_, full := writeSink(f, "packed", "v: [...number]", fullLine)
+	f.Add(full[len(packedMark):])
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var b Batch
+		_ = NewRecordDecoder(mixed).Decode(&b, &Message{Data: append([]byte(packedMark), data...), Key: []byte("k")})
+		checkRecords(t, &b)
 	})
 }

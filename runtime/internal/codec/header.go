@@ -50,7 +50,14 @@ func (s *source) bind(names []string) header {
 	}
 	var missing []string
 	for _, in := range s.inputs {
+		if in.slot < 0 && !in.key && !in.time && !in.date {
+			continue // it is about a message's samples
+		}
 		col, err := s.find(in, names, folded)
+		if flat := in; col.count == 0 && in.member != in.name { // as nested JSON is flattened into a table
+			flat.name = in.member
+			col, err = s.find(flat, names, folded)
+		}
 		if col.count == 0 {
 			if in.required {
 				missing = append(missing, in.name)

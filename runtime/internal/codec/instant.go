@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/fuseline/fuseline/runtime/internal/jsontext"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -19,7 +20,7 @@ func ParseInstant(text string, zone *time.Location) (int64, error) {
 		return 0, err
 	}
 	var b Batch
-	err = decoder.Decode(&b, &Message{Data: append(AppendString([]byte(`{"time":`), text), '}'), Key: []byte("-")})
+	err = decoder.Decode(&b, &Message{Data: append(jsontext.AppendString([]byte(`{"time":`), text), '}'), Key: []byte("-")})
 	if err == nil {
 		return b.Records[0].Time, nil
 	}

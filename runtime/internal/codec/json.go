@@ -7,21 +7,23 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fuseline/fuseline/runtime/internal/jsontext"
 	"github.com/fuseline/fuseline/schemas"
 )
 
 // jsonPayload reads a JSON object as a record, and a list or a run of objects as several.
 type jsonPayload struct {
 	scanner
-	// members are those of the last object, in order. Producers repeat themselves,
+	// known are the members of the last object, in order. Producers repeat themselves,
 	// so comparing the next few bytes with the last time's replaces a look-up.
-	members []member
+	known []member
 }
 
 type member struct {
 	// spelling is the text from the end of the value before up to this one: `,"x":`.
 	spelling []byte
-	input    *input // nil if the member is not read
+	input    *input  // nil if the member is not read
+	branch   *branch // nil unless a path leads through it
 	// loose is set if the name differs from the input's in case. An exact one goes first.
 	loose bool
 	// float is set for the commonest input: a float field and nothing else.
@@ -66,16 +68,24 @@ func (s *scanner) finish() error {
 
 func (p *jsonPayload) record(d *Decoder) error {
 	d.begin()
+	if err := p.members(d); err != nil {
+		return err
+	}
+	return d.endMessage(p.data)
+}
+
+// members reads an object into the draft.
+func (p *jsonPayload) members(d *Decoder) error {
 	if !p.accept('{') {
 		return p.expected("an object")
 	}
 	for n := 0; ; n++ {
 		var m *member
-		if rest := p.data[p.pos:]; n < len(p.members) && hasPrefix(rest, p.members[n].spelling) {
-			m = &p.members[n]
+		if rest := p.data[p.pos:]; n < len(p.known) && hasPrefix(rest, p.known[n].spelling) {
+			m = &p.known[n]
 			p.pos += len(m.spelling)
 		} else if p.accept('}') {
-			return d.end()
+			return nil
 		} else {
 			var err error
 			if m, err = p.member(d, n, len(p.data)-len(rest)); err != nil {
@@ -89,7 +99,7 @@ func (p *jsonPayload) record(d *Decoder) error {
 				continue
 			}
 		}
-		if err := p.read(d, m); err != nil {
+		if err := p.readMember(d, m); err != nil {
 			return err
 		}
 	}
@@ -118,36 +128,50 @@ func (p *jsonPayload) member(d *Decoder, n, start int) (*member, error) {
 		return nil, err
 	}
 	p.peek()
-	if n = min(n, maxMembers); n == len(p.members) {
-		p.members = append(p.members, member{})
+	if n = min(n, maxMembers); n == len(p.known) {
+		p.known = append(p.known, member{})
 	}
-	m := &p.members[n]
+	m := &p.known[n]
 	*m = member{spelling: m.spelling[:0]}
 	if n < maxMembers && p.pos-start <= maxSpelling {
 		m.spelling = append(m.spelling, p.data[start:p.pos]...)
 	}
-	i := slices.IndexFunc(d.inputs, func(in input) bool { return in.name == string(name) })
+	i := slices.IndexFunc(d.inputs, func(in input) bool { return in.member == string(name) })
 	if m.loose = i < 0; m.loose {
-		i = slices.IndexFunc(d.inputs, func(in input) bool { return strings.EqualFold(in.name, view(name)) })
+		i = slices.IndexFunc(d.inputs, func(in input) bool { return strings.EqualFold(in.member, view(name)) })
 	}
+	m.branch = d.root.find(step{view(name), -1})
 	if i >= 0 {
 		in := &d.inputs[i]
 		m.input = in
-		m.float = in.slot >= 0 && d.fields[in.slot].Type.Kind == schemas.Float && !in.key && !in.time && !in.date && !m.loose
+		m.float = in.slot >= 0 && d.fields[in.slot].Type.Kind == schemas.Float && !in.key && !in.time && !in.date && !m.loose &&
+			in.role == 0 && m.branch == nil
 	}
 	return m, nil
 }
 
-// read reads a member's value into the draft.
-func (p *jsonPayload) read(d *Decoder, m *member) error {
-	in, r := m.input, &d.draft
-	if in == nil || m.loose && (in.slot >= 0 && !r.Values[in.slot].IsNull() || in.key && r.Key != "" || in.time && r.timed) {
-		return p.skip(1)
+func (p *jsonPayload) readMember(d *Decoder, m *member) error {
+	in, r, start := m.input, &d.draft, p.pos
+	if in != nil && (!m.loose || (in.slot < 0 || r.Values[in.slot].IsNull()) && (!in.key || r.Key == "") && (!in.time || !r.timed)) {
+		if err := p.read(d, in); err != nil || m.branch == nil {
+			return err
+		}
+		p.pos = start
 	}
+	return p.walk(d, m.branch, 1)
+}
+
+// read reads the next value into the draft as an input.
+func (p *jsonPayload) read(d *Decoder, in *input) error {
+	var done bool
 	var err error
+	if d.Samples != nil {
+		done, err = p.readForBurst(d, in)
+	}
 	p.peek()
 	start := p.pos
 	switch {
+	case done:
 	case in.key:
 		var text []byte
 		if text, err = p.text(); err == nil {
@@ -155,10 +179,12 @@ func (p *jsonPayload) read(d *Decoder, m *member) error {
 		}
 	case in.time || in.date:
 		err = p.time(d, in)
+	case in.slot < 0:
+		err = p.skip(1)
 	}
-	if in.slot >= 0 && err == nil {
+	if in.slot >= 0 && err == nil && !done {
 		p.pos = start
-		r.Values[in.slot], err = p.value(d, &d.fields[in.slot].Type, 1)
+		d.draft.Values[in.slot], err = p.value(d, &d.fields[in.slot].Type, 1)
 	}
 	if err != nil {
 		return d.inputError(in, err)
@@ -184,13 +210,15 @@ func (s *scanner) value(d *Decoder, t *schemas.Type, depth int) (schemas.Value, 
 	c := s.peek()
 	switch {
 	case depth >= MaxDepth:
-		return schemas.Value{}, errTooDeep
+		return schemas.Value{}, jsontext.ErrTooDeep
 	case c == '[' && manyNumbers(t):
 		return s.numbers(d, t)
 	case c == '[' && t.Kind == schemas.List:
 		return s.list(d, t, depth)
 	case c == '{' && t.Kind == schemas.Struct:
 		return s.object(d, t, depth)
+	case c == '[' && t.Kind <= schemas.String && depth == 1 && d.Samples == nil:
+		return schemas.Value{}, fmt.Errorf("is a list, but the schema says %s; if it holds many samples, set the source's `samples`", t)
 	case c == '[':
 		return schemas.Value{}, fmt.Errorf("is a list, but the schema says %s", t)
 	case c == '{':
@@ -198,10 +226,8 @@ func (s *scanner) value(d *Decoder, t *schemas.Type, depth int) (schemas.Value, 
 	case t.Numeric():
 		if number, end := scanDecimal(s.data, s.pos); end > s.pos {
 			text := s.data[s.pos:end]
-			if s.pos = end; t.Kind == schemas.Int {
-				return intValue(number, text)
-			}
-			return schemas.FloatValue(number.float(text)), nil
+			s.pos = end
+			return numberValue(t, number, text)
 		}
 	}
 	text, err := s.text()
@@ -310,29 +336,21 @@ func (s *scanner) list(d *Decoder, t *schemas.Type, depth int) (schemas.Value, e
 }
 
 func (s *scanner) object(d *Decoder, t *schemas.Type, depth int) (schemas.Value, error) {
-	s.pos++
 	values := d.batch.values.take(len(t.Fields))
 	clear(values)
-	for more := !s.accept('}'); more; {
-		name, err := s.name()
-		if err != nil {
-			return schemas.Value{}, err
-		}
+	err := s.each(func(_ int, name []byte) (err error) {
 		if i := t.Fields.Index(view(name)); i < 0 {
 			err = s.skip(depth + 1)
 		} else if values[i], err = s.value(d, &t.Fields[i].Type, depth+1); err != nil {
 			err = fmt.Errorf("field %q: %w", t.Fields[i].Name, err)
 		}
-		if err == nil {
-			more, err = s.more('}')
-		}
-		if err != nil {
-			return schemas.Value{}, err
-		}
+		return err
+	})
+	if err != nil {
+		return schemas.Value{}, err
 	}
 	for i := range values {
 		if values[i].IsNull() {
-			var err error
 			if values[i], err = t.Fields[i].Type.FromNative(nil); err != nil {
 				return schemas.Value{}, err
 			}

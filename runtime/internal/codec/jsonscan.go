@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/fuseline/fuseline/runtime/internal/jsontext"
 )
 
 // A scanner walks over JSON text.
@@ -183,28 +185,32 @@ func (s *scanner) text() ([]byte, error) {
 	return word, err
 }
 
-var errTooDeep = fmt.Errorf("JSON is nested deeper than the limit of %d levels", MaxDepth)
-
 // skip moves past a value that lies inside depth lists and objects.
 func (s *scanner) skip(depth int) error {
-	open := s.peek()
-	if open != '{' && open != '[' {
+	if open := s.peek(); open != '{' && open != '[' {
 		_, err := s.text()
 		return err
 	}
 	if depth >= MaxDepth {
-		return errTooDeep
+		return jsontext.ErrTooDeep
 	}
+	return s.each(func(int, []byte) error { return s.skip(depth + 1) })
+}
+
+// each calls read for every item of the list, or member of the object, whose bracket is at
+// pos. Read must move past the value. The name is valid until it reads a string.
+func (s *scanner) each(read func(i int, name []byte) error) (err error) {
+	open := s.data[s.pos]
 	closing := open + 2 // as ASCII has it for both kinds
 	s.pos++
-	for more := !s.accept(closing); more; {
-		var err error
+	for i, more := 0, !s.accept(closing); more; i++ {
+		var name []byte
 		if open == '{' {
-			if _, err = s.name(); err != nil {
+			if name, err = s.name(); err != nil {
 				return err
 			}
 		}
-		if err = s.skip(depth + 1); err != nil {
+		if err = read(i, name); err != nil {
 			return err
 		}
 		if more, err = s.more(closing); err != nil {

@@ -31,13 +31,22 @@ func (d *Decoder) scalar(t *schemas.Type, text []byte) (schemas.Value, error) {
 		return schemas.Value{}, nil
 	case err != nil:
 		return schemas.Value{}, err
-	case t.Kind == schemas.Float:
-		return schemas.FloatValue(number.float(plain)), nil
 	}
-	return intValue(number, text)
+	return numberValue(t, number, plain)
 }
 
-func intValue(number decimal, text []byte) (schemas.Value, error) {
+// plainScalar is scalar for a number that has a decimal point whatever the source's notation.
+func (d *Decoder) plainScalar(t *schemas.Type, text []byte) (schemas.Value, error) {
+	if number, end := scanDecimal(text, 0); end == len(text) && t.Numeric() {
+		return numberValue(t, number, text)
+	}
+	return d.scalar(t, text)
+}
+
+func numberValue(t *schemas.Type, number decimal, text []byte) (schemas.Value, error) {
+	if t.Kind == schemas.Float {
+		return schemas.FloatValue(number.float(text)), nil
+	}
 	n, whole, fits := number.shifted(0)
 	switch {
 	case !fits:

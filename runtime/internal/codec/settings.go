@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -27,6 +28,7 @@ type settings struct {
 	Key       string
 	Time      timeSettings
 	Rate      float64
+	Samples   *sampleSettings
 	Fields    map[string]fieldSettings
 }
 
@@ -36,9 +38,9 @@ type timeSettings struct {
 }
 
 type fieldSettings struct {
-	Column string
-	Scale  *float64
-	Offset float64
+	Column, Path string
+	Scale        *float64
+	Offset       float64
 }
 
 // A SettingError is a mistake in a source's settings.
@@ -62,7 +64,13 @@ type source struct {
 	fields schemas.Fields
 	rules  []rule
 	// inputs are the named columns or members that a record is made from.
-	inputs    []input
+	inputs []input
+	// root holds the paths to those that are nested.
+	root branch
+	// sampleColumns gives the input of each value in a sample that is a list, or -1.
+	sampleColumns []int
+	// onTopics is the format as it is stated. Format itself only tells JSON from tables.
+	onTopics  string
 	separator byte
 	clock     clock
 	// named is the layout that the columns setting gives, if any.
@@ -81,7 +89,9 @@ func (r *rule) apply(x float64) float64 { return float64(x*r.times/r.over) + r.p
 
 // An input is a column or JSON member. One may serve as a field and as the key or time.
 type input struct {
-	name            string
+	// name is the column's, and member the name or path in JSON.
+	name, member    string
+	role            role
 	slot            int // of the field, or -1
 	key, time, date bool
 	required        bool
@@ -103,8 +113,13 @@ func compile(fields schemas.Fields, raw json.RawMessage, zone *time.Location) (*
 			return nil, []*SettingError{{Message: err.Error()}}
 		}
 	}
+	if c.onTopics = c.Format; c.Format != "json" && c.Format != "csv" {
+		c.Format = ""
+	}
 	c.compileRules()
 	c.compileInputs()
+	c.compileSamples()
+	c.compilePaths()
 	c.compileClock(zone)
 	c.compileText()
 	return c.source, c.mistakes
@@ -159,6 +174,7 @@ func (c *compiler) compileInputs() {
 		if in.slot >= 0 {
 			c.fail(fmt.Sprintf("%q is already read into field %q; copy it with a map node", in.name, c.fields[in.slot].Name), "fields", f.Name, "column")
 		}
+		in.member = cmp.Or(c.Fields[f.Name].Path, in.name)
 		in.slot, in.required = i, !f.Type.Optional && c.rules[i].fallback.IsNull()
 	}
 	key := c.input(c.Key, "key")
@@ -184,7 +200,7 @@ func (c *compiler) input(name, usual string) *input {
 	}
 	i := slices.IndexFunc(c.inputs, func(in input) bool { return in.name == name })
 	if i < 0 {
-		i, c.inputs = len(c.inputs), append(c.inputs, input{name: name, slot: -1})
+		i, c.inputs = len(c.inputs), append(c.inputs, input{name: name, member: name, slot: -1})
 	}
 	return &c.inputs[i]
 }
@@ -227,6 +243,8 @@ func (c *compiler) compileText() {
 		c.fail(err.Error(), "encoding")
 	}
 	switch {
+	case c.Samples != nil && (c.Format == "csv" || c.onTopics == "senml"):
+		c.fail(fmt.Sprintf("samples are lists in a message, which the format %q does not have", c.onTopics), "samples")
 	case c.Columns != nil && c.Format == "json":
 		c.fail(`JSON has no columns; leave out format to accept both JSON and text lines`, "columns")
 	case c.Columns != nil:

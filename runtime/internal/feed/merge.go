@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/fuseline/fuseline/runtime/internal/confluent"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/schemas"
@@ -41,6 +42,7 @@ type Feed struct {
 	read   int64 // when the result was taken
 	head   Message
 	full   bool  // head is unread
+	held   error // why head, though fetched, cannot be read yet
 	known  int64 // nothing unread arrived before this time
 	heard  time.Time
 	caught bool
@@ -56,12 +58,13 @@ type Merger struct {
 	// OnGap hears of offsets that are gone from the log; reading goes on after them.
 	OnGap func(f *Feed, gap *kafka.OutOfRangeError)
 
-	fetcher *kafka.Fetcher
+	fetcher  *kafka.Fetcher
+	registry *confluent.Registry
 }
 
 // NewMerger starts reading. It must be closed.
 func NewMerger(ctx context.Context, client *kafka.Client, from []site.Position, options kafka.FetchOptions) *Merger {
-	m := &Merger{fetcher: client.NewFetcher(ctx, nil, options)}
+	m := &Merger{fetcher: client.NewFetcher(ctx, nil, options), registry: confluent.FromEnv()}
 	m.Reset(from)
 	return m
 }
@@ -106,10 +109,9 @@ func (m *Merger) Ready() <-chan struct{} { return m.fetcher.Ready() }
 // fill gives the feed a head if one has been fetched.
 func (m *Merger) fill(f *Feed) error {
 	for !f.full && f.Offset < f.End {
-		if f.result != nil && f.result.Read(&f.head.Record) {
-			f.full, f.Offset = true, f.head.Offset
-			f.stamp(f.read)
-			break
+		if f.held != nil || f.result != nil && f.result.Read(&f.head.Record) {
+			f.Offset = f.head.Offset
+			return m.admit(f)
 		}
 		if res := f.result; res != nil {
 			f.Offset, f.result = max(f.Offset, res.Next), nil
@@ -137,6 +139,22 @@ func (m *Merger) fill(f *Feed) error {
 		if res.Len() > 0 {
 			f.heard = now
 		}
+	}
+	return nil
+}
+
+// admit makes the record just fetched the feed's head, once its schema, if it has one, is at
+// hand. While the registry is down the partition cannot be read; its records are not at fault.
+func (m *Merger) admit(f *Feed) error {
+	wait := time.Second
+	if m.Patience == 0 {
+		wait = time.Minute
+	}
+	if f.held = m.registry.Await(f.head.Value, wait); f.held == nil {
+		f.full = true
+		f.stamp(f.read)
+	} else if m.Patience == 0 {
+		return fmt.Errorf("%s:%d: %w", f.Name, f.Offset, f.held)
 	}
 	return nil
 }
@@ -225,6 +243,8 @@ type View struct {
 	Blocked bool
 	// CaughtUp means that every partition had nothing more at its last fetch.
 	CaughtUp bool
+	// Held is why a partition waits for the schema registry, if one does. Ready does not tell when it is back.
+	Held error
 }
 
 // View describes the merger after a Drain.
@@ -235,6 +255,9 @@ func (m *Merger) View() View {
 			v.Stalled = min(v.Stalled, f.frontier())
 		} else {
 			v.Frontier = min(v.Frontier, f.frontier())
+		}
+		if f.held != nil {
+			v.Held, v.CaughtUp = f.held, false
 		}
 		v.Blocked = v.Blocked || f.full
 		v.CaughtUp = v.CaughtUp && (f.caught && !f.full || f.result != nil && f.result.CaughtUp())

@@ -177,6 +177,7 @@ func (p *Pump) decode(s *stream, decoder *codec.Decoder, m *Message, own bool) {
 		p.reject(s.name, m, err.Error())
 		return
 	}
+	p.input.Raw = codec.Excerpt(m.Value, len(p.batch.Records))
 	for i := range p.batch.Records {
 		r := &p.batch.Records[i]
 		switch {

@@ -114,7 +114,7 @@ func (r *reader) peek(c *cursor, i int) (int64, bool) {
 		if raw, c.err = r.read(c.file, &l.batch); raw == nil {
 			return 0, false
 		}
-		l.raw, l.number, l.taken, l.keptIn = append(l.raw[:0], raw...), int64(c.records.Line()), 0, -1
+		l.raw, l.number, l.taken, l.keptIn = append(l.raw[:0], codec.Excerpt(raw, len(l.batch.Records))...), int64(c.records.Line()), 0, -1
 		c.held++
 	}
 	return l.batch.Records[l.taken].Time, true

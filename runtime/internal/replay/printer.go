@@ -19,23 +19,19 @@ type Printer struct {
 	columns []string
 	csv     bool
 
-	encoders map[*graph.Sink]encoder
+	encoders map[*graph.Sink]codec.Appender
 	sink     *graph.Sink // the last one, and its encoder
-	encoder  encoder
+	encoder  codec.Appender
 	// record is the one being printed. On the stack it would escape through the interface.
 	record schemas.Record
 	// Printed counts the records.
 	Printed int64
 }
 
-type encoder interface {
-	Append(dst []byte, r *schemas.Record) []byte
-}
-
 // NewPrinter returns a printer of JSON Lines, for the named sinks or, with no names, for all.
 // The sinks may be those of any plan.
 func NewPrinter(w io.Writer, only []string) *Printer {
-	return &Printer{w: w, only: only, encoders: map[*graph.Sink]encoder{}}
+	return &Printer{w: w, only: only, encoders: map[*graph.Sink]codec.Appender{}}
 }
 
 // NewCSVPrinter returns a printer of one table, with a column for every field that plan's sinks have.
@@ -72,7 +68,7 @@ func (p *Printer) Emit(sink *graph.Sink, r schemas.Record) {
 	}
 }
 
-func (p *Printer) encoderFor(sink *graph.Sink) encoder {
+func (p *Printer) encoderFor(sink *graph.Sink) codec.Appender {
 	e, ok := p.encoders[sink]
 	switch {
 	case ok || !p.wants(sink):

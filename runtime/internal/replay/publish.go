@@ -23,7 +23,7 @@ type Publisher struct {
 
 	plan     *graph.Plan
 	topics   map[string]kafka.Topic
-	encoders []*codec.Encoder
+	encoders []codec.Appender
 	producer *kafka.Producer
 	batch    *kafka.Batch
 	key      []byte
@@ -40,7 +40,7 @@ type Publisher struct {
 func NewPublisher(ctx context.Context, client *kafka.Client, plan *graph.Plan) (*Publisher, error) {
 	p := &Publisher{plan: plan, producer: client.NewProducer(), batch: client.NewBatch()}
 	for _, s := range plan.Sources {
-		p.encoders = append(p.encoders, codec.NewRecordEncoder(s.Fields))
+		p.encoders = append(p.encoders, codec.NewSourceEncoder(s))
 	}
 	names := site.SourceTopics(plan)
 	existing, err := client.DescribeTopics(ctx, append(names, site.Site{Name: plan.Name}.StateTopic())...)

@@ -73,6 +73,7 @@ func (s *sorter) gather(index int, f *file) error {
 		if raw == nil {
 			return err
 		}
+		raw = codec.Excerpt(raw, len(b.Records))
 		for i := range b.Records {
 			record = encoder.Append(record[:0], &b.Records[i])
 			s.order = append(s.order, turn{b.Records[i].Time, len(s.entries)})

@@ -95,6 +95,7 @@ var foreign = map[string]string{
 	"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it in with zstdcat, or use gzip",
 	"\xfd7zX":          "compressed with xz; pipe it in with xzcat, or use gzip",
 	"BZh9":             "compressed with bzip2; pipe it in with bzcat, or use gzip",
+	"Obj\x01":          "an Avro container; export it as JSON Lines, or send its records to a topic",
 	"PAR1":             "a Parquet file; export it as CSV or JSON Lines",
 	"\x1f\x8b":         "compressed twice; unpack it once with gunzip",
 }

@@ -203,8 +203,9 @@ func (r *Reader) Ahead() *Reader {
 
 // NextObject returns the next object of a JSON array or of indented JSON, however it is
 // spread over lines. Anything else between the objects is returned too, to be rejected.
-func (r *Reader) NextObject() ([]byte, error) {
-	if !r.skipBetweenObjects() {
+// With arrays set, it returns a whole array at a time.
+func (r *Reader) NextObject(arrays bool) ([]byte, error) {
+	if !r.skipBetweenObjects(arrays) {
 		return nil, r.err
 	}
 	r.start, r.line = r.next, r.ended+1
@@ -243,7 +244,7 @@ func (r *Reader) NextObject() ([]byte, error) {
 	return r.piece(r.next)
 }
 
-func (r *Reader) skipBetweenObjects() bool {
+func (r *Reader) skipBetweenObjects(arrays bool) bool {
 	for ; ; r.next++ {
 		if r.start = r.next; r.next == len(r.buffer) && !r.fill() {
 			return false
@@ -251,7 +252,11 @@ func (r *Reader) skipBetweenObjects() bool {
 		switch r.buffer[r.next] {
 		case '\n':
 			r.ended++
-		case ' ', '\t', ',', '[', ']':
+		case ' ', '\t', ',', ']':
+		case '[':
+			if arrays {
+				return true
+			}
 		default:
 			return true
 		}

@@ -41,7 +41,7 @@ type output struct {
 }
 
 type sinkWriter struct {
-	*codec.Encoder
+	codec.Appender
 	topic kafka.Topic
 }
 
@@ -56,7 +56,7 @@ func (o *output) bind(v *version) {
 	o.version = []kafka.Header{{Name: site.VersionHeader, Value: []byte(v.Version)}}
 	o.generation = strconv.AppendInt(nil, v.Generation, 10)
 	for _, sink := range v.plan.Sinks {
-		o.sinks[sink] = &sinkWriter{codec.NewEncoder(sink.Name, sink.Fields), v.topics.ByName[o.site.SinkTopic(sink)]}
+		o.sinks[sink] = &sinkWriter{v.sinks.Encoder(sink), v.topics.ByName[o.site.SinkTopic(sink)]}
 	}
 }
 
@@ -69,7 +69,7 @@ func (o *output) Emit(sink *graph.Sink, r schemas.Record) {
 	}
 	w := o.sinks[sink]
 	o.urgent = o.urgent || sink.Alerts
-	o.write(kafka.TopicPartition{Topic: w.topic.Name, Partition: kafka.Partition(r.Key, w.topic.Partitions)}, w.Encoder, &r, o.version)
+	o.write(kafka.TopicPartition{Topic: w.topic.Name, Partition: kafka.Partition(r.Key, w.topic.Partitions)}, w.Appender, &r, o.version)
 }
 
 // send puts a record on the rekey topic, for the task that owns its key.
@@ -88,7 +88,7 @@ func (o *output) send(stream string, fields schemas.Fields, r schemas.Record) {
 	o.write(kafka.TopicPartition{Topic: o.site.RekeyTopic(), Partition: kafka.Partition(r.Key, o.tasks)}, w.Encoder, &r, w.headers)
 }
 
-func (o *output) write(tp kafka.TopicPartition, enc *codec.Encoder, r *schemas.Record, headers []kafka.Header) {
+func (o *output) write(tp kafka.TopicPartition, enc codec.Appender, r *schemas.Record, headers []kafka.Header) {
 	o.key, o.value = append(o.key[:0], r.Key...), enc.Append(o.value[:0], r)
 	if err := o.batch.Append(tp, o.key, o.value, headers...); err != nil {
 		o.Reject(engine.Reject{Key: r.Key, Raw: o.value, Cause: engine.Failed, Reason: fmt.Sprintf("output: %v", err)})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/fuseline/fuseline/runtime/engine"
 	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/feed"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/site"
@@ -94,6 +95,9 @@ func (t *task) resume(ctx, work context.Context, last *position, states map[stri
 	if last.Generation != v.Generation {
 		v = &version{Activation: site.Activation{Version: last.Version, Generation: last.Generation}}
 		if v.plan, err = t.w.Site.Load(ctx, last.Version, last.Generation); err != nil {
+			return err
+		}
+		if v.sinks, err = codec.Prepare(ctx, v.plan, t.w.Site.SinkTopic); err != nil {
 			return err
 		}
 		if v.topics, err = t.w.Site.Ensure(ctx, v.plan); err != nil {

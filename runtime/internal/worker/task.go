@@ -48,8 +48,8 @@ type task struct {
 	caughtUp, relayed    int64
 	pending              *progress
 
-	hurried time.Time
-	stalled bool
+	hurried       time.Time
+	stalled, held bool
 }
 
 // runTask takes a task over and runs it until the context ends or something fails.
@@ -111,7 +111,7 @@ func (t *task) loop(ctx, work context.Context) error {
 		if n == turn {
 			continue
 		}
-		timer.Reset(min(wake, t.hurry(view, now)))
+		timer.Reset(min(wake, t.hurry(view, now), t.awaitRegistry(view)))
 		select {
 		case <-t.merger.Ready():
 		case err := <-t.inFlight:
@@ -163,6 +163,21 @@ func (t *task) apply(tick step) {
 	t.horizon = tick.Horizon
 	t.pump.Trust(tick.Horizon)
 	t.pump.Advance(tick.Clock)
+}
+
+// awaitRegistry logs an outage of the schema registry, and returns when to look again.
+func (t *task) awaitRegistry(view feed.View) time.Duration {
+	if held := view.Held != nil; held != t.held {
+		if t.held = held; held {
+			t.log.Error("a partition waits for a message's schema; nothing is lost", "cause", view.Held)
+		} else {
+			t.log.Info("the schema registry answers again")
+		}
+	}
+	if t.held {
+		return 100 * time.Millisecond
+	}
+	return time.Hour
 }
 
 // hurry asks quiet partitions for news if work is waiting on them, and returns when to look again.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fuseline/fuseline/runtime/internal/codec"
+	"github.com/fuseline/fuseline/runtime/internal/confluent"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
@@ -20,11 +22,17 @@ func (w *Worker) adopt(ctx context.Context, a site.Activation) error {
 	if err != nil {
 		return err
 	}
+	sinks, err := codec.Prepare(ctx, plan, w.Site.SinkTopic)
+	if errors.Is(err, confluent.ErrUnavailable) {
+		return err
+	} else if err != nil {
+		return fmt.Errorf("version %s %w: %w", a.Version, site.ErrUnloadable, err)
+	}
 	topics, err := w.Site.Ensure(ctx, plan)
 	if err != nil {
 		return err
 	}
-	next := &version{Activation: a, plan: plan, topics: topics, superseded: make(chan struct{})}
+	next := &version{Activation: a, plan: plan, topics: topics, sinks: sinks, superseded: make(chan struct{})}
 	old := w.target.Swap(next)
 	w.Log.Info("version in force", "version", a.Version, "by", a.By, "tasks", topics.Tasks)
 	if old == nil || !slices.Equal(site.SourceTopics(old.plan), site.SourceTopics(plan)) {
@@ -77,7 +85,7 @@ func (w *Worker) watchTopics(ctx context.Context) error {
 		if err != nil || !slices.ContainsFunc(now, func(tp kafka.TopicPartition) bool { return tp.Partition >= old.topics.ByName[tp.Topic].Partitions }) {
 			continue // the tasks report an outage
 		}
-		next := &version{Activation: old.Activation, plan: old.plan, superseded: make(chan struct{})}
+		next := &version{Activation: old.Activation, plan: old.plan, sinks: old.sinks, superseded: make(chan struct{})}
 		if next.topics, err = w.Site.Ensure(ctx, old.plan); err == nil && w.target.CompareAndSwap(old, next) {
 			next.topics.Warn(w.Log, next.plan)
 			close(old.superseded)

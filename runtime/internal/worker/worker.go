@@ -21,6 +21,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
@@ -72,6 +73,7 @@ type version struct {
 	site.Activation
 	plan   *graph.Plan
 	topics site.Topics
+	sinks  *codec.Sinks
 	// superseded is closed when another version, or the same with other topics, takes its place.
 	superseded chan struct{}
 }

@@ -1,0 +1,88 @@
+package confluent
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/fuseline/fuseline/runtime/internal/confluent/registrytest"
+)
+
+var one = []byte("\x00\x00\x00\x00\x01\x02")
+
+// impatient starts a registry with one schema, and a client that soon gives up.
+func impatient(t *testing.T) (*registrytest.Server, *Registry) {
+	server := registrytest.Start(t)
+	server.Add(registrytest.Schema{Schema: `"long"`})
+	r := FromEnv()
+	r.retryFor, r.firstPause = 200*time.Millisecond, time.Millisecond
+	return server, r
+}
+
+func TestOutageIsNoFaultOfTheMessageAndIsNotRemembered(t *testing.T) {
+	for name, fault := range map[string]http.HandlerFunc{
+		"store error":  registrytest.Refusal(http.StatusInternalServerError, 50001, "Error in the backend datastore"),
+		"too many":     registrytest.Refusal(http.StatusTooManyRequests, 429, "Slow down"),
+		"login":        registrytest.Refusal(http.StatusUnauthorized, 40101, "Unauthorized"),
+		"wrong path":   registrytest.Refusal(http.StatusNotFound, 404, "HTTP 404 Not Found"),
+		"proxy's 404":  http.NotFound,
+		"login page":   func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "<html>") },
+		"other server": func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "{}") },
+		"hangs up":     func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) },
+	} {
+		server, r := impatient(t)
+		server.Fail(fault)
+		if err := r.Await(one, time.Minute); !errors.Is(err, ErrUnavailable) {
+			t.Errorf("%s: %v", name, err)
+		}
+		server.Fail(nil)
+		r.retryFor = time.Minute
+		if got, err := r.AppendJSON(nil, one); err != nil || string(got) != "1" {
+			t.Errorf("%s, afterwards: %s, %v", name, got, err)
+		}
+	}
+}
+
+func TestAnswersAreRemembered(t *testing.T) {
+	server, r := impatient(t)
+	r.retryFor = time.Minute
+	for range 3 {
+		if err := errors.Join(r.Await(one, time.Minute), r.Await([]byte("\x00junk"), time.Minute)); err != nil {
+			t.Fatal(err)
+		}
+		server.Fail(http.NotFound)
+	}
+	if server.Requests() != 2 {
+		t.Errorf("%d requests", server.Requests())
+	}
+}
+
+func TestSecondRegistryTakesOverWithTheLogin(t *testing.T) {
+	first, second := registrytest.Start(t), registrytest.Start(t)
+	second.Add(registrytest.Schema{Schema: `"long"`})
+	logins := make(chan string, 1)
+	first.Fail(func(w http.ResponseWriter, r *http.Request) {
+		user, password, _ := r.BasicAuth()
+		logins <- user + ":" + password
+		w.WriteHeader(http.StatusServiceUnavailable)
+	})
+	t.Setenv(URLVariable, first.URL+", "+second.URL+"/")
+	t.Setenv("FUSELINE_REGISTRY_USERNAME", "ward")
+	t.Setenv("FUSELINE_REGISTRY_PASSWORD", "example")
+	if got, err := FromEnv().AppendJSON(nil, one); err != nil || string(got) != "1" || <-logins != "ward:example" {
+		t.Errorf("%s, %v", got, err)
+	}
+}
+
+func TestIncompatibleSchemaIsRefusedForGood(t *testing.T) {
+	server, r := impatient(t)
+	r.retryFor = time.Minute
+	server.Fail(registrytest.Refusal(http.StatusConflict, 409, "Schema being registered is incompatible with an earlier schema"))
+	_, err := r.NewWriter(t.Context(), "avro", "out", "out", nil)
+	if err == nil || errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), `subject out-value: the schema registry answers "Schema being`) {
+		t.Error(err)
+	}
+}
