@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"cmp"
 	_ "embed"
 	"encoding/base64"
@@ -9,8 +8,10 @@ import (
 	"html/template"
 	"image/color"
 	"io"
+	"strings"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -84,13 +85,29 @@ func (t Table) view() (blockView, error) {
 
 // view makes the plot an image, in which no text of a user's could ever run.
 func (p Plot) view() (blockView, error) {
-	canvas := vgsvg.New(vg.Points(cmp.Or(p.Width, 330)), vg.Points(cmp.Or(p.Height, 250)))
+	canvas := &measuring{Canvas: vgsvg.New(vg.Points(cmp.Or(p.Width, 330)), vg.Points(cmp.Or(p.Height, 250)))}
 	p.Plot.Draw(draw.Crop(draw.New(canvas), 2, -6, 2, -4))
-	var svg bytes.Buffer
-	if _, err := canvas.WriteTo(&svg); err != nil {
+	var drawn strings.Builder
+	if _, err := canvas.WriteTo(&drawn); err != nil {
 		return blockView{}, fmt.Errorf("plot %q: %w", p.Caption, err)
 	}
-	return blockView{Caption: p.Caption, Image: template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg.Bytes()))}, nil
+	parts := strings.Split(strings.ReplaceAll(drawn.String(), "font-family:Liberation Sans", "font-family:Liberation Sans,Arial,sans-serif"), "<text ")
+	svg := []byte(parts[0])
+	for i, part := range parts[1:] {
+		svg = fmt.Appendf(svg, `<text textLength="%.1f" lengthAdjust="spacingAndGlyphs" %s`, canvas.widths[i], part)
+	}
+	return blockView{Caption: p.Caption, Image: template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg))}, nil
+}
+
+// A measuring canvas notes the room that was left for each text, so that it fits in whatever font the reader has.
+type measuring struct {
+	*vgsvg.Canvas
+	widths []vg.Length
+}
+
+func (m *measuring) FillString(f font.Face, at vg.Point, text string) {
+	m.widths = append(m.widths, f.Width(text))
+	m.Canvas.FillString(f, at, text)
 }
 
 // NewPlot returns an empty plot in the report's style, with its axes named.
@@ -100,6 +117,7 @@ func NewPlot(x, y string) *plot.Plot {
 	for _, style := range []*draw.TextStyle{&p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label, &p.Legend.TextStyle} {
 		style.Font.Variant, style.Font.Size = "Sans", 9
 	}
+	p.Legend.Padding = 2
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 230}, color.Gray{Y: 230}
 	p.Add(grid)

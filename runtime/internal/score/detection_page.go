@@ -103,6 +103,8 @@ func (s *Detection) plots() (plots []report.Block) {
 	for i, delay := range s.delays {
 		found = append(found, plotter.XY{X: delay, Y: 100 * float64(i+1) / float64(s.Sensitivity.Of)})
 	}
+	last := found[len(found)-1]
+	found = append(found, plotter.XY{X: last.X + 0.1*max(1, last.X), Y: last.Y})
 	p := report.NewPlot("seconds after the event", "positive trials found (%)")
 	steps := line(found, 0)
 	steps.StepStyle = plotter.PostStep
