@@ -98,9 +98,9 @@ func (f *evaluateFlags) run(ctx context.Context, path string, r *report) error {
 	case learns && folds != nil:
 		result.Folds, result.Version = heldOut, "" // each fold has a version of its own
 	case learns:
-		result.Notes = []string{"The models are as they were trained. If that was on these subjects, the scores flatter; --folds subject trains without each."}
+		result.Notes = append(result.Notes, "The models are as they were trained. If that was on these subjects, the scores flatter; --folds subject trains without each.")
 	case folds != nil:
-		result.Notes = []string{"The pipeline has nothing to train, so --folds changes nothing. To choose thresholds with trials held out, use tune."}
+		result.Notes = append(result.Notes, "The pipeline has nothing to train, so --folds changes nothing. To choose thresholds with trials held out, use tune.")
 	}
 	err = f.result.write(r, result, result.Page())
 	for _, q := range requirements {

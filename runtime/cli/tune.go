@@ -90,7 +90,7 @@ func (f *tuneFlags) run(ctx context.Context, path string, r *report) (err error)
 		return err
 	}
 	if len(train.Learners(sweep.Plan())) > 0 {
-		result.HeldOut.Notes = []string{"The models were not trained anew. If they have seen these subjects, even the held-out figures flatter."}
+		result.HeldOut.Notes = append(result.HeldOut.Notes, "The models were not trained anew. If they have seen these subjects, even the held-out figures flatter.")
 	}
 	if err := f.result.write(r, result, result.Page()); err != nil || result.Best.Meets {
 		return err

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"gonum.org/v1/plot/plotter"
 
@@ -29,7 +30,21 @@ func (s *Detection) addTo(r *Result, columns []string) {
 	if s.Delay != nil {
 		r.Measures["delay"] = s.Delay.P95
 	}
+	for _, g := range s.By["label"] {
+		if like := lookalike(g.Value, s.Positive); g.False != nil && like != "" {
+			r.Notes = append(r.Notes, fmt.Sprintf("The label %q counts as negative; if it means %q, correct it or list both in --positive.", g.Value, like))
+		}
+	}
 	r.sections = append(r.sections, func() report.Section { return s.section(columns) })
+}
+
+// lookalike returns the label that text may be a slip for. "falls" and "*fall*" may mean "fall", but not "nofall" or "walk".
+func lookalike(text string, labels []string) string {
+	text = strings.ToLower(strings.TrimFunc(text, func(r rune) bool { return !unicode.IsLetter(r) }))
+	if like := suggest.Closest(text, labels); like != "" && text != "" && strings.ToLower(like)[0] == text[0] {
+		return like
+	}
+	return ""
 }
 
 func (s *Detection) section(columns []string) report.Section {
@@ -67,11 +82,6 @@ func (s *Detection) remarks() (remarks []report.Block) {
 	}
 	if s.Sensitivity == nil {
 		remarks = append(remarks, report.Textf("No trial has the label %q, so every alert is false; --positive names other labels.", s.Positive[0]))
-	}
-	for _, g := range s.By["label"] {
-		if like := suggest.Closest(g.Value, s.Positive); g.False != nil && like != "" && strings.HasPrefix(strings.ToLower(g.Value), strings.ToLower(like[:1])) {
-			remarks = append(remarks, report.Textf("The label %q counts as negative; if it means %q, correct it or list both in --positive.", g.Value, like))
-		}
 	}
 	if s.Repeats > 0 {
 		remarks = append(remarks, report.Textf("%s came after the first in a positive trial.", count(s.Repeats, "alert")))

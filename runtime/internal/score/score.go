@@ -246,7 +246,7 @@ func groupBy(set *trials.Set, column string) []group {
 	var groups []group
 	index := map[string]int{}
 	for _, t := range set.Trials {
-		value := set.Cell(t, column)
+		value := set.Value(t, column)
 		if _, ok := index[strings.ToLower(value)]; !ok {
 			index[strings.ToLower(value)], groups = len(groups), append(groups, group{value: value})
 		}

@@ -53,7 +53,7 @@ func (s *Set) Folds(k int, column string, seed uint64) ([]Fold, error) {
 			Test:  s.Subset(func(t *Trial) bool { return foldOf[t.Index] == i }),
 		}
 		if column != "" && k == len(groups) {
-			folds[i].Name = s.Cell(groups[i].Trials[0], column)
+			folds[i].Name = s.Value(groups[i].Trials[0], column)
 		}
 	}
 	return folds, nil
@@ -69,7 +69,7 @@ func (s *Set) groups(column string) ([]*Set, error) {
 	for _, t := range s.Trials {
 		value := fmt.Sprint(t.Index)
 		if column != "" {
-			value = strings.ToLower(s.Cell(t, column))
+			value = strings.ToLower(s.Value(t, column))
 		}
 		if value == "" {
 			return nil, s.Errorf(t, "the %s is empty, so the trial belongs to no fold", column)
