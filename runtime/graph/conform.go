@@ -8,7 +8,6 @@ import (
 
 	"cuelang.org/go/cue"
 	"cuelang.org/go/cue/errors"
-	cuejson "cuelang.org/go/encoding/json"
 
 	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/schemas"
@@ -49,19 +48,6 @@ func (r *report) conform(at place, v, def cue.Value, skip ...string) []byte {
 		r.errorf(at, "%s", firstLine(errors.Errors(err)[0].Error()))
 	}
 	return nil
-}
-
-// settled gives a value its own defaults, which would otherwise clash with a definition's.
-func settled(v cue.Value) cue.Value {
-	data, err := v.MarshalJSON()
-	if err != nil {
-		return v
-	}
-	expr, err := cuejson.Extract("", data)
-	if err != nil {
-		return v
-	}
-	return v.Context().BuildExpr(expr)
 }
 
 // explain walks a value and its definition side by side. CUE's own errors stop at

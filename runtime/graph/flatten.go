@@ -108,7 +108,7 @@ func (r *reader) nodes(s *scope, nodes cue.Value) {
 			s.read[first] = true
 		}
 		if op, _ := child(v, "op").String(); op == "graph" {
-			s.entries[name] = r.graph(s, at, v, from)
+			s.entries[name] = r.graph(s, at, r.settleGraph(v), from)
 		} else {
 			r.leaves = append(r.leaves, leaf{r.node(at, op, v), s, from})
 		}

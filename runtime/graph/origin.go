@@ -128,7 +128,11 @@ func (o *origin) readFile(name string) ([]byte, error) {
 		}
 	}
 	if shipped, ok := strings.CutPrefix(name, shippedPrefix); ok {
-		return pipelines.FS.ReadFile(shipped)
+		data, err := pipelines.FS.ReadFile(shipped)
+		if err != nil {
+			return nil, fmt.Errorf("%s is not among the shipped files", name)
+		}
+		return data, nil
 	}
 	path := name
 	if !filepath.IsAbs(name) {
