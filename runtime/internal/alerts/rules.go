@@ -62,7 +62,7 @@ func RulesOf(plan *graph.Plan) (*Rules, error) {
 }
 
 func carriesAlerts(sink *graph.Sink) bool {
-	return sink.Alerts && !slices.ContainsFunc(reportFields, func(name string) bool { return sink.Fields.Index(name) < 0 })
+	return sink.Alerts && sink.JSON() && !slices.ContainsFunc(reportFields, func(name string) bool { return sink.Fields.Index(name) < 0 })
 }
 
 // Topics lists the topics that carry alerts. Those of sinks that are left out are
