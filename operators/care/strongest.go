@@ -1,0 +1,155 @@
+package care
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/schemas"
+)
+
+func init() { register("strongest", newStrongest) }
+
+// maxPeaks bounds a receiver's levels. Only a signal that falls with every record reaches it.
+const maxPeaks = 256
+
+type strongestParams struct {
+	By, Level        string
+	Within, Patience schemas.Duration
+	Margin, Unheard  float64
+	Names            []string
+}
+
+type strongest struct {
+	strongestParams
+	by, level int
+	levels    []float64
+	out       extended
+}
+
+type peak struct {
+	time  int64
+	level float64
+}
+
+// receiver holds the levels that no later one has reached, so the first is the highest.
+type receiver struct {
+	name  string
+	peaks []peak
+}
+
+type strongestState struct {
+	receivers []receiver
+	holder    string
+	// behind is since when the holder has been led by less than the margin.
+	behind int64
+}
+
+func (st *strongestState) Code(c *operators.Codec) {
+	c.String(&st.holder)
+	c.Int64(&st.behind)
+	operators.CodeSlice(c, &st.receivers, func(r *receiver) {
+		c.String(&r.name)
+		operators.CodeSlice(c, &r.peaks, func(p *peak) {
+			c.Int64(&p.time)
+			c.Float(&p.level)
+		})
+	})
+}
+
+func newStrongest(s *operators.Spec) (operators.Operator, schemas.Fields) {
+	o := &strongest{}
+	if !s.Decode(&o.strongestParams) {
+		return nil, nil
+	}
+	if o.Within <= 0 {
+		s.Errorf("within", "the duration must be longer than 0")
+	}
+	o.by, o.level = slotOf(s, "by", o.By, schemas.String), slotOf(s, "level", o.Level, schemas.Float)
+	more := schemas.Fields{schemas.String.Field("strongest"), schemas.Float.Field("level")}
+	if o.levels = make([]float64, len(o.Names)); len(o.Names) > 0 {
+		more = append(more, schemas.Type{Kind: schemas.Vector, Cols: len(o.Names)}.Field("levels"))
+	}
+	var out schemas.Fields
+	o.out, out = extend(s.Inputs[0].Fields, more...)
+	return o, out
+}
+
+func (*strongest) NewState() operators.State { return &strongestState{behind: schemas.Never} }
+
+func (o *strongest) Process(c *operators.Context, _ int, r schemas.Record) error {
+	name, level := r.Values[o.by], r.Values[o.level]
+	if name.IsNull() || level.IsNull() {
+		return nil
+	}
+	st := c.State.(*strongestState)
+	st.forget(c.Now - int64(o.Within))
+	if err := st.hear(name.Str(), peak{c.Now, level.Float()}); err != nil {
+		return err
+	}
+	best := o.choose(st, c.Now)
+	for i, name := range o.Names {
+		o.levels[i] = o.Unheard
+		if heard := st.find(name); heard != nil {
+			o.levels[i] = heard.level()
+		}
+	}
+	o.out.emit(c, r, schemas.StringValue(best.name), schemas.FloatValue(best.level()), schemas.VectorValue(o.levels))
+	return nil
+}
+
+func (o *strongest) choose(st *strongestState, now int64) *receiver {
+	best := &st.receivers[0]
+	for i := range st.receivers {
+		if r := &st.receivers[i]; r.level() > best.level() {
+			best = r
+		}
+	}
+	holder := st.find(st.holder)
+	if holder != nil && holder.level() == best.level() {
+		best = holder
+	} else if holder != nil && best.level()-holder.level() <= o.Margin {
+		if st.behind = min(st.behind, now); now-st.behind < int64(o.Patience) {
+			return holder
+		}
+	}
+	st.holder, st.behind = best.name, schemas.Never
+	return best
+}
+
+func (r *receiver) level() float64 { return r.peaks[0].level }
+
+func (st *strongestState) find(name string) *receiver {
+	for i := range st.receivers {
+		if st.receivers[i].name == name {
+			return &st.receivers[i]
+		}
+	}
+	return nil
+}
+
+// forget drops the levels up to a time, and the receivers that are left with none.
+func (st *strongestState) forget(until int64) {
+	for i := range st.receivers {
+		r := &st.receivers[i]
+		r.peaks = slices.DeleteFunc(r.peaks, func(p peak) bool { return p.time <= until })
+	}
+	st.receivers = slices.DeleteFunc(st.receivers, func(r receiver) bool { return len(r.peaks) == 0 })
+}
+
+func (st *strongestState) hear(name string, p peak) error {
+	r := st.find(name)
+	if r == nil {
+		if len(st.receivers) >= maxNames {
+			return tooMany("receivers", "by")
+		}
+		st.receivers = append(st.receivers, receiver{name: strings.Clone(name)})
+		r = &st.receivers[len(st.receivers)-1]
+	}
+	n := min(len(r.peaks), maxPeaks-1)
+	for n > 0 && r.peaks[n-1].level <= p.level {
+		n--
+	}
+	r.peaks = append(r.peaks[:n], p)
+	return nil
+}
