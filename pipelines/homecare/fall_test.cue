@@ -42,11 +42,15 @@ tests: {
 	"silence neither resolves a fall nor makes it critical": {
 		input: accel: [for s in _firstFall {s}, _lying & _hold & {_from: 1020, _to: 4000}]
 		wait: "48h"
-		expect: alerts: [{state: "firing", severity: "alert"}]
+		expect: alerts: [{kind: "fall", state: "firing", severity: "alert"}, {kind: "tag-silent"}]
 	}
 	"a fall is found although the samples after the impact were lost": {
 		input: accel: [for s in _firstFall {s}, _lying & {time: 60000}]
-		expect: alerts: [{time: 60000, state: "firing", severity: "alert"}]
+		expect: alerts: [
+			{time: 31000, kind: "possible-fall", state: "firing"},
+			{time: 60000, kind: "fall", state: "firing", severity: "alert"},
+			{time: 60000, kind: "possible-fall", state: "resolved"},
+		]
 	}
 	"a body tilted past horizontal is lying": {
 		input: accel: [for s in _firstFall {s}, {x: 0.8, y: 0, z: -0.6} & _hold & {_from: 1020, _to: 4000}]
