@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/expr-lang/expr/conf"
@@ -125,9 +126,7 @@ func (c *compiler) source(text string) term {
 			return match
 		})
 	}
-	config := conf.CreateNew()
-	config.MaxNodes = 0 // the text's length bounds the tree, and lower counts its terms
-	tree, err := parser.ParseWithConfig(text, config)
+	tree, err := parser.ParseWithConfig(text, parserConfig())
 	if err != nil {
 		return c.syntax(err)
 	}
@@ -137,6 +136,13 @@ func (c *compiler) source(text string) term {
 	}
 	return t
 }
+
+// parserConfig is only read. Making one costs more than parsing, and each trial and task compiles its own programs.
+var parserConfig = sync.OnceValue(func() *conf.Config {
+	config := conf.CreateNew()
+	config.MaxNodes = 0 // the text's length bounds the tree, and lower counts its terms
+	return config
+})
 
 var tokenName = regexp.MustCompile(`token \w+\((".*")\)`)
 
