@@ -39,20 +39,25 @@ func evaluateCommand() *cobra.Command {
 		GroupID: groupStudy,
 		Args:    onePipeline,
 	}
-	report := newReport(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return report.finish("", f.run(cmd.Context(), args[0], report))
-	}
-	f.pipeline.register(cmd)
-	f.trials.register(cmd)
-	f.score.register(cmd)
+	f.register(cmd, f.run)
 	f.folds.register(cmd, "train the models anew without each fold, and score them on it")
 	f.result.register(cmd, "fail unless a `BOUND` such as 'sensitivity>=99%' or 'false-alarms<=0.5' holds; repeatable")
 	cmd.Flags().StringSliceVar(&f.score.By, "by", nil, "break the scores down by these `COLUMNS` of the trials file")
 	cmd.Flags().StringVar(&f.score.Features, "roc", "", "give ROC and AUC for each number that a `NODE` emits")
 	cmd.Flags().StringVar(&f.score.Reduce, "reduce", "max", "for --roc, take each trial's `VALUE` max, min or mean")
-	_ = cmd.MarkFlagRequired("trials") // the flag exists
 	return cmd
+}
+
+// register adds what evaluate and tune share, and makes run the command's work.
+func (f *evaluateFlags) register(cmd *cobra.Command, run func(ctx context.Context, path string, r *report) error) {
+	report := newReport(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		return report.finish("", run(cmd.Context(), args[0], report))
+	}
+	f.pipeline.register(cmd)
+	f.trials.register(cmd)
+	f.score.register(cmd)
+	_ = cmd.MarkFlagRequired("trials") // the flag exists
 }
 
 func (f *evaluateFlags) run(ctx context.Context, path string, r *report) error {

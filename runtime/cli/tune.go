@@ -35,18 +35,12 @@ func tuneCommand() *cobra.Command {
 		GroupID: groupStudy,
 		Args:    onePipeline,
 	}
-	report := newReport(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return report.finish("", f.run(cmd.Context(), args[0], report))
-	}
-	f.pipeline.register(cmd)
-	f.trials.register(cmd)
-	f.score.register(cmd)
+	f.register(cmd, f.run)
 	f.folds.register(cmd, "hold out these trials (default: up to 5 folds, by subject if there are several)")
 	f.result.register(cmd, "choose only among those that keep a `BOUND` such as 'sensitivity>=99%'; repeatable")
 	cmd.Flags().StringArrayVar(&f.try, "try", nil, "the values of a tag, as `TAG=A,B,C` or TAG=FROM:TO:STEP; repeatable")
 	cmd.Flags().StringVar(&f.goal, "goal", "", "the `MEASURE` to make best (default: balanced, the mean of sensitivity and specificity; or balanced-accuracy, or rmse)")
-	_, _ = cmd.MarkFlagRequired("trials"), cmd.MarkFlagRequired("try") // the flags exist
+	_ = cmd.MarkFlagRequired("try") // the flag exists
 	return cmd
 }
 

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/fuseline/fuseline/internal/suggest"
-	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/internal/alerts"
 	"github.com/fuseline/fuseline/runtime/internal/trials"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -83,11 +83,11 @@ type detector struct {
 	positive []string
 	least    int // in severities
 	peak     field
-	seen     []alerts
+	seen     []sighting
 }
 
-// alerts is what was seen in a trial.
-type alerts struct {
+// A sighting is what was seen in a trial.
+type sighting struct {
 	// episodes has the kind of each alert, since a rise in severity repeats its id.
 	episodes map[string]string
 	first    int64
@@ -104,12 +104,12 @@ func newDetection(e *Evaluation) (Scorer, error) {
 		}
 		return nil, nil
 	}
-	kinds, labels := alertKinds(e.plan), e.set.Labels()
+	kinds, labels := alerts.Kinds(e.plan), e.set.Labels()
 	labelled := slices.DeleteFunc(slices.Clone(kinds), func(kind string) bool { return !containsFold(labels, kind) })
 	if !asked && len(labelled) == 0 && len(e.scorers) > 0 {
 		return nil, nil
 	}
-	d := &detector{Evaluation: e, kind: o.Kind, positive: o.Positive, seen: make([]alerts, e.set.Size)}
+	d := &detector{Evaluation: e, kind: o.Kind, positive: o.Positive, seen: make([]sighting, e.set.Size)}
 	if err := d.chooseKind(kinds, labelled); err != nil {
 		return nil, err
 	}
@@ -131,7 +131,7 @@ func newDetection(e *Evaluation) (Scorer, error) {
 		}
 	}
 	for i := range d.seen {
-		d.seen[i] = alerts{episodes: map[string]string{}, first: schemas.Never, peakTime: schemas.Never}
+		d.seen[i] = sighting{episodes: map[string]string{}, first: schemas.Never, peakTime: schemas.Never}
 	}
 	return d, nil
 }
@@ -158,18 +158,6 @@ func (d *detector) chooseKind(all, labelled []string) error {
 
 func carriesAlerts(sink *graph.Sink) bool {
 	return sink.Topic != "" && sink.Fields.Index("kind") >= 0 && sink.Fields.Index("state") >= 0
-}
-
-func alertKinds(plan *graph.Plan) []string {
-	var kinds []string
-	for _, n := range plan.Nodes {
-		if n.Alerts {
-			op, _ := n.Build()
-			kinds = append(kinds, op.(operators.Alerter).Kind())
-		}
-	}
-	slices.Sort(kinds)
-	return slices.Compact(kinds)
 }
 
 func containsFold(list []string, text string) bool {
