@@ -104,7 +104,7 @@ func (o *observer) build(model string) tracker.Observer {
 
 func (o *observer) fields(param string, names []string, unit string, measured bool) {
 	for _, name := range names {
-		o.number(&o.numbers, o.param+"."+param, o.in, name, unit, measured)
+		o.numbers.add(o.Spec, o.param+"."+param, o.in, name, unit, measured)
 	}
 }
 

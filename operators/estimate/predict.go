@@ -51,7 +51,7 @@ func (b *builder) buildPrediction() {
 		if i, ok := b.input("predict.input", p.Input); ok {
 			b.op.odometry = i
 			for k, name := range controls {
-				b.number(&b.op.controls, "predict", b.Inputs[i], name, units[k], false)
+				b.op.controls.add(b.Spec, "predict", b.Inputs[i], name, units[k], false)
 			}
 		}
 	}

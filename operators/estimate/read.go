@@ -23,11 +23,11 @@ type number struct {
 	slot int
 }
 
-// number adds a field to a list. Only a measured one may be missing from a record.
-func (b *builder) number(list *numbers, param string, in operators.Input, name, unit string, measured bool) {
-	slot, t := b.Slot(param, in, name, schemas.Float.Type().In(unit))
+// add appends a field. Only a measured one may be missing from a record.
+func (list *numbers) add(s *operators.Spec, param string, in operators.Input, name, unit string, measured bool) {
+	slot, t := s.Slot(param, in, name, schemas.Float.Type().In(unit))
 	if t.Optional && !measured {
-		b.Errorf(param, "field %q of %q can be missing; give it a default in the schema", name, in.Name)
+		s.Errorf(param, "field %q of %q can be missing; give it a default in the schema", name, in.Name)
 	}
 	*list = append(*list, number{name, slot})
 }

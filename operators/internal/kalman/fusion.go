@@ -49,12 +49,16 @@ type Fusion struct {
 	shift    Vec               // d
 	moved    float64           // dᵀ Y⁺ d
 	shrink   float64           // |Y⁺| / |Y⁻|
+
+	// left holds what LeaveOut has given for the measurements in known.
+	left  [MaxBatch][2]float64
+	known Set
 }
 
 // Fuse adds the batch to the prior. It reports false if a covariance is not
 // positive definite or the result is not finite; the fusion is then of no use.
 func (f *Fusion) Fuse(prior *Gaussian, b *Batch) bool {
-	f.prior, f.batch = prior, b
+	f.prior, f.batch, f.known = prior, b, 0
 	if !f.invertNoise() {
 		return false
 	}
@@ -125,11 +129,20 @@ func (f *Fusion) invertNoise() bool {
 // measurements in use predict, and the variance of that distance without a fault.
 // Leaving a measurement out lowers the NIS by residual² / variance.
 func (f *Fusion) LeaveOut(j int) (residual, variance float64) {
+	if !f.known.Has(j) {
+		f.known.Add(j)
+		f.left[j][0], f.left[j][1] = f.leaveOut(j)
+	}
+	return f.left[j][0], f.left[j][1]
+}
+
+func (f *Fusion) leaveOut(j int) (residual, variance float64) {
 	b, n := f.batch, f.prior.N
 	if !b.Out.Has(j) {
 		// By Woodbury's identity S⁻¹ = R⁻¹ − R⁻¹ H P⁺ Hᵀ R⁻¹.
 		precision := max(f.rInv[j][j]-f.Posterior.Cov.quadratic(&f.gain[j], n), 1e-12*f.rInv[j][j])
-		return (f.weighted[j] - f.gain[j].dot(&f.shift)) / precision, 1 / precision
+		variance = 1 / precision
+		return (f.weighted[j] - f.gain[j].dot(&f.shift)) * variance, variance
 	}
 	// Take out the part of its noise that it shares with the others.
 	h := b.H[j]

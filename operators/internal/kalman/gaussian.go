@@ -68,6 +68,35 @@ func (g *Gaussian) Spread() float64 {
 	return math.Sqrt(mid + math.Sqrt(half*half+g.Cov[0][1]*g.Cov[0][1]))
 }
 
+// Divergence returns the Kullback-Leibler divergence KL(g ‖ from) in nats. It is
+// NaN if either covariance is not positive definite.
+func (g *Gaussian) Divergence(from *Gaussian) float64 {
+	own, information, d := g.Cov, from.Cov, g.Mean
+	ownDet, fromDet := invert(own[:g.N]), invert(information[:g.N])
+	if !(ownDet > 0 && fromDet > 0) {
+		return math.NaN()
+	}
+	d.addScaled(-1, &from.Mean)
+	sum := information.quadratic(&d, g.N) + math.Log(fromDet/ownDet) - float64(g.N)
+	for i := range g.N {
+		sum += information[i].dot(&g.Cov[i])
+	}
+	return max(0, sum/2)
+}
+
+// Absorb moves the mean and the covariance towards a sample by a share. With shares
+// of 1, 1/2, 1/3 and so on, they are those of all the samples.
+func (g *Gaussian) Absorb(x *Vec, share float64) {
+	d := *x
+	d.addScaled(-1, &g.Mean)
+	g.Mean.addScaled(share, &d)
+	for i := range g.N {
+		for j := range g.N {
+			g.Cov[i][j] = (1 - share) * (g.Cov[i][j] + share*(d[i]*d[j]))
+		}
+	}
+}
+
 // PositiveDefinite reports whether the symmetric n×n corner of m is positive definite.
 func (m Mat) PositiveDefinite(n int) bool { return invert(m[:n]) > 0 }
 
@@ -86,57 +115,16 @@ func (v *Vec) addScaled(a float64, w *Vec) {
 	v[5] += a * w[5]
 }
 
-// quadratic returns vᵀ M v.
+// quadratic returns vᵀ M v for a symmetric M.
 func (m *Mat) quadratic(v *Vec, n int) float64 {
-	sum := 0.0
-	for i, a := range v[:n] {
-		if a != 0 {
-			sum += a * m[i].dot(v)
-		}
+	a, b, c, d := v[0], v[1], v[2], v[3]
+	sum := a*a*m[0][0] + b*(b*m[1][1]+2*a*m[1][0]) + c*(c*m[2][2]+2*(a*m[2][0]+b*m[2][1])) +
+		d*(d*m[3][3]+2*(a*m[3][0]+b*m[3][1]+c*m[3][2]))
+	for i := 4; i < n; i++ {
+		row := &m[i]
+		sum += v[i] * (row.dot(v) + a*row[0] + b*row[1] + c*row[2] + d*row[3])
 	}
 	return sum
-}
-
-// invert replaces a symmetric matrix, of which it reads the lower triangle, with
-// its inverse by sweeping each pivot in turn. It returns the determinant, or 0 if
-// the matrix is not positive definite.
-func invert[Row Vec | [MaxBatch]float64](a []Row) float64 {
-	det := 1.0
-	var column Row
-	for k := range a {
-		pivot := a[k][k]
-		if !(pivot > 0) {
-			return 0
-		}
-		det *= pivot
-		for i := range k {
-			column[i] = a[k][i]
-		}
-		for i := k; i < len(a); i++ {
-			column[i] = a[i][k]
-		}
-		scale := 1 / pivot
-		for i := range a {
-			row, c := &a[i], column[i]*scale
-			for j := 0; j <= i; j++ {
-				(*row)[j] -= c * column[j]
-			}
-		}
-		for i := range k {
-			a[k][i] = column[i] * scale
-		}
-		for i := k + 1; i < len(a); i++ {
-			a[i][k] = column[i] * scale
-		}
-		a[k][k] = -scale
-	}
-	for i := range a {
-		for j := 0; j <= i; j++ {
-			a[i][j] = -a[i][j]
-			a[j][i] = a[i][j]
-		}
-	}
-	return det
 }
 
 // Differentiate sets row to the gradient of f in the first n variables at x, by

@@ -28,13 +28,14 @@ func NewLimits(p float64) *Limits {
 // weighted returns the quantile of Σ λᵢ χ²₁ from the sums of λ, λ² and λ³, by
 // Pearson's fit of a shifted χ² with the same three moments.
 func (l *Limits) weighted(c1, c2, c3 float64) float64 {
-	if !(c3 > 1e-30) {
-		return negligible
+	scale := c3 / c2
+	dof := min(max(c2/(scale*scale), 1), MaxState)
+	if !(c3 > 1e-30 && scale > 0 && scale <= c1*(1+1e-6)) { // the sums are tiny, or rounding has ruined them
+		return max(c1*l[1], negligible)
 	}
-	dof := min(max(c2*c2*c2/(c3*c3), 1), MaxState)
 	whole := int(dof)
 	quantile := l[whole] + (dof-float64(whole))*(l[whole+1]-l[whole])
-	return c1 + (quantile-dof)*c3/c2
+	return c1 + (quantile-dof)*scale
 }
 
 // negligible keeps rounding from raising an alarm about measurements that say nothing of the state.
@@ -51,20 +52,31 @@ func (f *Fusion) Innovation(l *Limits) Residual { return Residual{f.NIS, l[f.Use
 // over the eigenvalues of P⁻ Hᵀ R⁻¹ H, so the limit follows the geometry and the
 // uncertainty of each step.
 func (f *Fusion) GKLD(l *Limits) Residual {
-	n := f.prior.N
-	var a, transposed Mat
-	for i := range n {
-		for j := range n {
-			a[i][j] = f.prior.Cov[i].dot(&f.info[j])
-			transposed[j][i] = a[i][j]
+	// A variable that no measurement depends on adds nothing to the traces.
+	var measured [MaxState]int
+	n := 0
+	for i := range f.prior.N {
+		if f.info[i][i] != 0 {
+			measured[n] = i
+			n++
 		}
 	}
-	var c1, c2, c3 float64
+	var a Mat
+	for i, row := range measured[:n] {
+		for j, column := range measured[:n] {
+			a[i][j] = f.prior.Cov[row].dot(&f.info[column])
+		}
+	}
+	var c1, c2, c3 float64 // the traces of A, A² and A³
 	for i := range n {
-		c1 += a[i][i]
-		c2 += a[i].dot(&transposed[i])
-		for j := range n {
-			c3 += a[i].dot(&transposed[j]) * a[j][i]
+		d := a[i][i]
+		c1, c2, c3 = c1+d, c2+d*d, c3+d*d*d
+		for j := range i {
+			pair := a[i][j] * a[j][i]
+			c2, c3 = c2+2*pair, c3+3*pair*(d+a[j][j])
+			for k := range j {
+				c3 += 3 * (a[i][j]*a[j][k]*a[k][i] + a[i][k]*a[k][j]*a[j][i])
+			}
 		}
 	}
 	fixed := max(0, c1-math.Log(f.shrink))

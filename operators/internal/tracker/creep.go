@@ -41,7 +41,7 @@ func (p *Pull) size() float64 {
 // follow. With a sensor left out, the rest are too few to be trusted that far.
 func (t *Tracker) checkPull() {
 	s := t.s
-	if t.Exclude != Isolate || !s.Locked || len(t.result.Excluded) > 0 {
+	if t.Exclude != Isolate || !s.Locked || s.crowded() || len(t.result.Excluded) > 0 {
 		s.Pull = Pull{}
 		return
 	}

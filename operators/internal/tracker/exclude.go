@@ -98,7 +98,8 @@ func (t *Tracker) screenIsolate(alarm bool) bool {
 // explain finds what raised the alarm and leaves it out: a sensor or two, or the odometry.
 func (t *Tracker) explain() bool {
 	b, f := &t.batch, &t.fusion
-	redundant := f.Used > 2 || t.s.Refused >= refusalsInARow-1
+	// Beside somebody else, odometry is all that keeps the two apart.
+	redundant := (f.Used > 2 || t.s.Refused >= refusalsInARow-1) && !t.s.crowded() && !b.Surplus
 	var suspects [maxDropped]int
 	var clear [maxDropped]bool
 	n, explained := 0, false
@@ -118,7 +119,9 @@ func (t *Tracker) explain() bool {
 		(!explained || t.second.NIS-float64(t.second.Used)+margin < bySensors) {
 		return t.excludeOdometry()
 	}
-	if !explained && f.Used > 0 || n > 1 && t.s.crowded() {
+	// Several cells that feel too much are somebody else. If they feel too little, or
+	// others are about, the track is more likely wrong than all of them.
+	if !explained && f.Used > 0 || t.s.crowded() || n > 1 && b.Surplus || (b.Deficit || t.s.Search.several()) && b.misfits() > 1 {
 		for j := range b.M {
 			t.exclude(b.Channels[j].Device)
 		}
@@ -131,6 +134,16 @@ func (t *Tracker) explain() bool {
 		t.blame(j, clear[i])
 	}
 	return explained
+}
+
+// misfits counts the measurements that are left out and far from their prediction.
+func (b *Batch) misfits() (n int) {
+	for j := range b.M {
+		if b.Out.Has(j) && b.Innovation[j]*b.Innovation[j] > 9*b.R[j][j] {
+			n++
+		}
+	}
+	return n
 }
 
 // blame reports measurement j as left out, and holds it against its sensor if the case is clear.
@@ -206,7 +219,10 @@ func (t *Tracker) judge() bool {
 }
 
 // canBlame reports whether the track is sound enough for a misfit to be a sensor's fault.
-func (t *Tracker) canBlame() bool { return t.s.Agreed >= settled && !t.s.crowded() }
+func (t *Tracker) canBlame() bool {
+	s := t.s
+	return s.Agreed >= settled && !s.crowded() && (s.Locked || !s.Search.several())
+}
 
 func (t *Tracker) exclude(name string) {
 	if !slices.Contains(t.result.Excluded, name) {

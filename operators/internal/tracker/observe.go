@@ -49,9 +49,11 @@ type Fix struct {
 type Batch struct {
 	kalman.Batch
 	Channels [kalman.MaxBatch]Channel
-	// Crowded says that something else that the sensors feel is close by, and
-	// Surplus that they feel more than the tracked person alone explains.
-	Crowded, Surplus bool
+	// Crowded says that something else that the sensors feel is close by. Surplus and
+	// Deficit say that they feel more, or much less, than the tracked person explains.
+	Crowded, Surplus, Deficit bool
+	// Blind is how far off the model may put the position, step after step, in metres.
+	Blind float64
 
 	held kalman.Set // left out for a lasting fault
 }

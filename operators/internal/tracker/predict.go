@@ -47,8 +47,8 @@ func (t *Tracker) predict(odometry *Control) {
 			t.u[i] = odometry[i] - pace.Ahead[i]
 		}
 	}
-	if t.Predict.Turns {
-		s.Search.reckon(t.Predict.Model, &t.u, &t.f, &t.q)
+	if t.Predict.Turns && len(s.Search.Leads) > 0 {
+		t.Predict.Model.Move(&s.Search.Path, &t.u, 0, &t.f, &t.q)
 	}
 	if s.Placed {
 		t.move(&s.Belief, &t.u, odometry == nil)

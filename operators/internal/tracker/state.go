@@ -15,6 +15,8 @@ type State struct {
 	Clock, JudgedAt, CrowdedUntil float64
 	// Doubt is the balance of seconds in which readings contradicted the track.
 	Doubt float64
+	// Trouble rises with each alarm and falls slowly. While it is high, the search runs too.
+	Trouble float64
 	// Agreed counts agreeing steps since the track was placed. Refused counts
 	// contradicting devices in a row, of which RefusedBy is the last.
 	Agreed, Refused int
@@ -30,7 +32,7 @@ type State struct {
 
 // NewState returns the state before any reading.
 func (t *Tracker) NewState() State {
-	blind := !t.canLocate() // with nothing to search by, the filter has to converge from the start
+	blind := !t.canLocate // with nothing to search by, the filter has to converge from the start
 	s := State{Belief: t.Start, Placed: t.Placed || blind, Oriented: t.Oriented || blind, Locked: t.Placed && t.Oriented}
 	for range t.Inputs {
 		s.Noise = append(s.Noise, Noise{Level: 1, GKLD: 1, NIS: 1, Body: 1})
@@ -48,7 +50,7 @@ func (s *State) Code(c *operators.Codec) {
 		c.Array(s.Belief.Cov[i][:n])
 	}
 	codeBools(c, &s.Placed, &s.Oriented, &s.Locked, &s.Pace.Seen)
-	codeFloats(c, &s.Clock, &s.JudgedAt, &s.CrowdedUntil, &s.Doubt, &s.Pace.Since, &s.Pace.Interval)
+	codeFloats(c, &s.Clock, &s.JudgedAt, &s.CrowdedUntil, &s.Doubt, &s.Trouble, &s.Pace.Since, &s.Pace.Interval)
 	codeFloats(c, &s.Pull.X, &s.Pull.Y, &s.Pull.XX, &s.Pull.XY, &s.Pull.YY)
 	operators.CodeSlice(c, &s.Leans, func(l *Lean) {
 		c.String(&l.Sensor)

@@ -78,23 +78,32 @@ func (m *Tiles) Observe(b *Batch, belief *kalman.Gaussian, readings []Reading, l
 	weight, noise := belief.Mean[m.Weight], level*m.Variance
 	half := min(max(m.Footprint/m.Size/2, 1e-6), 0.499)
 	var shared [kalman.MaxBatch][3]float64 // each cell's mean and two levers
+	pressed := 0                           // cells around the person that carry a load
 	for i := len(readings) - 1; i >= 0; i-- {
 		r := &readings[i]
 		u, v := x/m.Size-r.Values[TileColumn], y/m.Size-r.Values[TileRow]
 		switch away := max(math.Abs(u-0.5), math.Abs(v-0.5)) - 0.5; {
 		case away >= 1:
 		case away >= half:
-			b.Crowded = b.Crowded || secondLargest(r) > 5*math.Sqrt(noise)
+			for _, load := range r.Values[:4] {
+				if load > 0 && load*load > 25*noise {
+					pressed++
+				}
+			}
 		case !b.has(r.Device) && b.M < kalman.MaxBatch:
 			m.addTile(b, r, &shared, u, v, half, weight, noise)
 		}
 	}
-	var surplus float64
+	b.Crowded = pressed > 1 // one alone may be a fault
+	surplus, carried, square := 0.0, 0.0, weight*weight
 	for j := range b.M {
 		p := &shared[j]
-		for k := range b.M {
+		carried += p[0]
+		row, p0, p1, p2 := &b.R[j], square*(1-m.Bounce*m.Bounce)*p[0], square*p[1], square*p[2]
+		for k := range j + 1 {
 			q := &shared[k]
-			b.R[j][k] -= weight * weight * ((1-m.Bounce*m.Bounce)*p[0]*q[0] + p[1]*q[1] + p[2]*q[2])
+			row[k] -= p0*q[0] + p1*q[1] + p2*q[2]
+			b.R[k][j] = row[k]
 		}
 		if !b.Out.Has(j) {
 			b.Innovation[j] -= b.H[j][0]*(belief.Mean[0]-x) + b.H[j][1]*(belief.Mean[1]-y)
@@ -102,6 +111,9 @@ func (m *Tiles) Observe(b *Batch, belief *kalman.Gaussian, readings []Reading, l
 		}
 	}
 	b.Surplus = surplus > 3*math.Sqrt(noise*float64(b.M))
+	// At the edge of a gap some of the load is felt by no cell, and which foot that is stays unknown.
+	b.Blind = m.Footprint / 2 * min(max(1-carried, 0), 0.5)
+	b.Deficit = surplus < -m.MinWeight
 	return len(readings)
 }
 
@@ -113,16 +125,17 @@ func (m *Tiles) addTile(b *Batch, r *Reading, shared *[kalman.MaxBatch][3]float6
 	var sx, sy span
 	sx.set(u, half)
 	sy.set(v, half)
-	first := b.M
+	first, perMetre := b.M, weight/m.Size
 	for i, c := range corners {
 		mx, my := sx.mean[c[0]], sy.mean[c[1]]
 		h := b.add(r, i, names[i], weight*mx*my, noise)
-		h[0], h[1], h[m.Weight] = weight*sx.slope[c[0]]*my/m.Size, weight*mx*sy.slope[c[1]]/m.Size, mx*my
+		h[0], h[1], h[m.Weight] = perMetre*sx.slope[c[0]]*my, perMetre*mx*sy.slope[c[1]], mx*my
 		shared[first+i] = [3]float64{mx * my, sx.lever[c[0]] * my, mx * sy.lever[c[1]]}
 	}
-	for i, c := range corners {
-		for k, d := range corners {
-			b.R[first+i][first+k] += weight * weight * sx.square[c[0]][d[0]] * sy.square[c[1]][d[1]]
+	for i, c := range corners { // the lower triangle; Observe mirrors it
+		row, alongX, alongY := b.R[first+i][first:], &sx.square[c[0]], &sy.square[c[1]]
+		for k, d := range corners[:i+1] {
+			row[k] += weight * weight * alongX[d[0]] * alongY[d[1]]
 		}
 	}
 }
@@ -154,12 +167,6 @@ func (b *Batch) has(device string) bool {
 		}
 	}
 	return false
-}
-
-// secondLargest tells a load, which presses on several cells, from a fault in one.
-func secondLargest(r *Reading) float64 {
-	v := &r.Values
-	return max(min(v[0], v[1]), min(v[2], v[3]), min(max(v[0], v[1]), max(v[2], v[3])))
 }
 
 // Locate implements [Locator]. It gives the centre of pressure of each group of

@@ -4,6 +4,7 @@ package tracker
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fuseline/fuseline/operators/internal/kalman"
 )
@@ -69,6 +70,7 @@ type Result struct {
 type Tracker struct {
 	Config
 	limits, often *kalman.Limits
+	canLocate     bool    // some input can find a position with no prior
 	radius        float64 // of the bound, in standard deviations
 
 	// The step under way.
@@ -98,14 +100,16 @@ type Tracker struct {
 type outcome struct {
 	agreed, refused, crowded, odometry bool
 	// lean is the size of the largest.
-	lean float64
+	lean  float64
+	blind float64
 }
 
 // New returns a tracker.
 func New(c Config) *Tracker {
 	return &Tracker{
 		Config: c, limits: kalman.NewLimits(c.FalseAlarm), often: kalman.NewLimits(often),
-		radius: math.Sqrt(-2 * math.Log(1-c.Confidence)),
+		canLocate: slices.ContainsFunc(c.Inputs, func(in Input) bool { _, ok := in.Model.(Locator); return ok }),
+		radius:    math.Sqrt(-2 * math.Log(1-c.Confidence)),
 	}
 }
 
@@ -146,7 +150,7 @@ func (t *Tracker) bound() float64 {
 	if len(t.result.Excluded)+len(t.result.Corrected) > 0 {
 		bound *= 1.5
 	}
-	return max(bound+2*math.Sqrt(s.Pull.X*s.Pull.X+s.Pull.Y*s.Pull.Y), t.rivalsReach())
+	return max(bound+t.outcome.blind+2*math.Sqrt(s.Pull.X*s.Pull.X+s.Pull.Y*s.Pull.Y), t.rivalsReach())
 }
 
 // observe tests and fuses one batch of an input's readings, and returns how many it took.
@@ -155,6 +159,7 @@ func (t *Tracker) observe(readings []Reading) int {
 	t.input = readings[0].Input
 	n := t.linearise(b, &s.Belief, readings)
 	t.readings = readings[:n]
+	t.outcome.blind = max(t.outcome.blind, b.Blind)
 	if b.Crowded {
 		s.CrowdedUntil = s.Clock + crowdMemory
 	}
@@ -164,7 +169,7 @@ func (t *Tracker) observe(readings []Reading) int {
 	alarm := t.residuals()
 	if !t.Exclude.screen(t, alarm) {
 		t.outcome.refused = true
-		t.outcome.crowded = t.outcome.crowded || b.Surplus
+		t.outcome.crowded = t.outcome.crowded || b.Surplus || s.crowded() && !b.Deficit
 		return n
 	}
 	if t.fusion.Used > 0 {
@@ -177,7 +182,7 @@ func (t *Tracker) observe(readings []Reading) int {
 // linearise fills a batch, less the sensors' learned offsets.
 func (t *Tracker) linearise(b *Batch, belief *kalman.Gaussian, readings []Reading) int {
 	in := &t.Inputs[t.input]
-	b.M, b.Out, b.Crowded, b.Surplus = 0, 0, false, false
+	b.M, b.Out, b.Crowded, b.Surplus, b.Deficit, b.Blind = 0, 0, false, false, false, 0
 	n := in.Model.Observe(b, belief, readings, t.s.Noise[t.input].Level)
 	if in.biased() {
 		t.removeOffsets(b, in)
