@@ -46,7 +46,7 @@ type Scorer interface {
 
 // scorers make the scorers of an evaluation, each nil if it does not apply. Each may
 // look at those before it: with nothing else to score, detection applies whatever the labels.
-var scorers = []func(*Evaluation) (Scorer, error){newClasses, newDetection, newFeatures}
+var scorers = []func(*Evaluation) (Scorer, error){newTrajectory, newClasses, newDetection, newFeatures}
 
 // An Evaluation is the output of a plan on a set of trials.
 type Evaluation struct {
