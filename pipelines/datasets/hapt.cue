@@ -11,7 +11,7 @@ name: "hapt"
 _detector: *"learned" | string @tag(detector)
 _detector: or([for name, _ in _detectors {name}])
 // The least score of a fall for the learned detector, and the folder of its models.
-_threshold: *0.5 | number                 @tag(threshold,type=number)
+_threshold: *0.45 | number                @tag(threshold,type=number)
 _models:    *"fuseline:wearable" | string @tag(models)
 
 // A phone at the waist.

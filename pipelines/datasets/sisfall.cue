@@ -12,7 +12,7 @@ _detector: or([for name, _ in _detectors {name}])
 // The least impact of a fall for the threshold detector, in g.
 _impact: *3.5 | number @tag(impact,type=number)
 // The least score of a fall for the learned detector, and the folder of its models.
-_threshold: *0.5 | number                 @tag(threshold,type=number)
+_threshold: *0.45 | number                @tag(threshold,type=number)
 _models:    *"fuseline:wearable" | string @tag(models)
 
 // The first three of nine columns are the accelerometer at the waist, at 256 counts a g.

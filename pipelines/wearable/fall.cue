@@ -10,7 +10,7 @@ import "github.com/fuseline/fuseline/schemas"
 	// Records with x, y and z in g.
 	from!: schemas.#Ref
 	// The least score of a fall.
-	threshold: *0.5 | number & >0 & <=1
+	threshold: *0.45 | number & >0 & <=1
 	// The folder of forest.model and svm.model.
 	models: *"fuseline:wearable" | string
 
@@ -48,12 +48,12 @@ import "github.com/fuseline/fuseline/schemas"
 			event: peak: "peak * tilt_soon"
 		}
 		forest: {judge, model: "\(models)/forest.model", method: "forest", splits: "random"}
-		svm: {judge, model: "\(models)/svm.model", method: "svm", kernel: "rbf"}
+		svm: {judge, model: "\(models)/svm.model", method: "svm", kernel: "rbf", cost: 3}
 		pooled: {op: "fuse", from: {forest: "forest", svm: "svm"}, method: "logp"}
 		likely: {op: "filter", from: "pooled", where: "scores.fall >= \(threshold)"}
 
 		body: {op: "select", from: "posture", keep: ["after", "tilt", "peak"]}
-		fell: {op: "join", from: {likely: "likely", body: "body"}, maxAge: "0", flat: true}
+		fell: {op: "join", from: {likely: "likely", body: "body"}, on: ["likely"], maxAge: "0", flat: true}
 		events: {op: "merge", from: ["fell", "body"]}
 		floor: {
 			op:   "machine"

@@ -4,7 +4,7 @@ package wearable
 name: "wearable"
 
 // The least score of a fall. Lower finds more falls and raises more false alarms.
-_threshold: *0.5 | number @tag(threshold,type=number)
+_threshold: *0.45 | number @tag(threshold,type=number)
 // A folder of your own models, which `fuseline train` fills.
 _models: *"fuseline:wearable" | string @tag(models)
 

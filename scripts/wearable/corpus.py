@@ -1,9 +1,10 @@
 """Writes the training trials of pipelines/wearable.
 
-Each SisFall and HAPT recording is written several times, as other devices would have
-seen it: turned any way, at another rate and range, a little out of calibration, and
+Each SisFall and HAPT recording is written as it is, and four times as other devices would
+have seen it: turned any way, at another rate and range, a little out of calibration, and
 with the movement a little slower or faster. Copies keep their subject, so folds by
-subject stay honest.
+subject stay honest. A third of DSADS adds swinging arms and legs, which are no falls;
+all of it would outweigh the softest falls.
 
     python scripts/wearable/corpus.py DATA OUT [SEED]
 """
@@ -24,10 +25,14 @@ RATES = (20, 25, 32, 50, 100)
 RANGES = (2, 4, 8, 16)  # in g; each recording is written once for each
 
 
+def table(folder: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader((folder / "trials.csv").read_text().splitlines()))
+
+
 def recordings(data: Path) -> Iterator[tuple[dict[str, str], Array, float]]:
     """Gives each trial's row, its samples in g, and their rate."""
     for name, rate, counts in (("sisfall", 200, 256), ("hapt", 50, 1)):
-        for row in csv.DictReader((data / name / "trials.csv").read_text().splitlines()):
+        for row in table(data / name):
             path = data / name / row["accel"]
             with gzip.open(path, "rt") if path.suffix == ".gz" else path.open() as lines:
                 samples = np.loadtxt((line.replace(",", " ") for line in lines), usecols=(0, 1, 2))
@@ -49,10 +54,18 @@ def copies(data: Path, seed: int) -> Iterator[tuple[dict[str, str], Array, Array
     """Gives each copy's row of the trials file, its times and its samples."""
     rng = np.random.default_rng(seed)
     for row, x, own_rate in recordings(data):
+        about = {"label": row["label"], "subject": row["subject"], "recording": row["accel"]}
+        yield about | {"set": row["set"], "rate": "own", "range": "own"}, np.arange(len(x)) / own_rate, x
         for limit in RANGES:
             rate = int(rng.choice([r for r in RATES if r <= own_rate]))
-            about = {"label": row["label"], "subject": row["subject"], "set": row["set"], "rate": str(rate), "range": str(limit)}
-            yield about | {"activity": row.get("activity", "hapt")}, *device(x, own_rate, rate, limit, rng)
+            varied = {"set": row["set"] + "-varied", "rate": str(rate), "range": str(limit)}
+            yield about | varied, *device(x, own_rate, rate, limit, rng)
+    for row in table(data / "dsads")[::3]:
+        x = np.loadtxt(data / "dsads" / row["imu"], delimiter=",", skiprows=1) / 9.80665
+        for limb, column in (("arm", 0), ("leg", 9)):
+            about = {"label": "none", "subject": row["subject"], "recording": row["imu"]}
+            varied = {"set": "dsads-" + limb, "rate": "25", "range": "8"}
+            yield about | varied, *device(x[:, column : column + 3], 25, 25, 8, rng)
 
 
 def main() -> None:
@@ -64,9 +77,9 @@ def main() -> None:
         cells = np.column_stack([times * 1000, x]).ravel().tolist()
         (out / rows[-1]["accel"]).write_text("time,x,y,z\n" + "%.0f,%.3f,%.3f,%.3f\n" * len(x) % tuple(cells))
     with (out / "trials.csv").open("w", newline="") as file:
-        table = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-        table.writeheader()
-        table.writerows(rows)
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
 
 
 if __name__ == "__main__":

@@ -72,11 +72,8 @@ func (m *Model) Score(scores, x []float64, w *classifier.Workspace) {
 // Encode returns the model's file.
 func (m *Model) Encode() ([]byte, error) {
 	var file bytes.Buffer
-	z, err := gzip.NewWriterLevel(&file, gzip.BestCompression)
-	if err != nil {
-		return nil, err
-	}
-	err = errors.Join(json.NewEncoder(z).Encode(m), z.Close())
+	z := gzip.NewWriter(&file)
+	err := errors.Join(json.NewEncoder(z).Encode(m), z.Close())
 	return file.Bytes(), err
 }
 
