@@ -10,10 +10,18 @@ func (e *Engine) quietAt(k *key, n *node) int64 {
 	if deadline == never {
 		return never
 	}
+	// A stream that is only watched has no time of its own, and counts only until another has spoken.
+	watched := at
 	for _, i := range n.streams {
-		if l := &k.lanes[i]; l.known {
-			at = min(at, l.seen+max(int64(e.plan.Idle), deadline-l.last))
+		l := &k.lanes[i]
+		if passes := l.seen + max(int64(e.plan.Idle), deadline-l.last); l.spoke {
+			at = min(at, passes)
+		} else if l.known {
+			watched = min(watched, passes)
 		}
+	}
+	if at == never {
+		return watched
 	}
 	return at
 }

@@ -134,6 +134,21 @@ func TestAListedKeyThatNeverSpokeIsWatchedByItsOwnerAlone(t *testing.T) {
 	expect(t, lines(run.Sink("quiet")), "mine 35s")
 }
 
+func TestAWatchedSourceThatNeverSpokeDoesNotHurryOldData(t *testing.T) {
+	run := pipetest.Topics(t, pipetest.Plan(t, `
+		sources: {a: schema: v: number, b: schema: v: number}
+		nodes: both: {op: "merge", from: ["a", "b"]}
+		nodes: quiet: {op: "silence", from: "both", after: "30s", keys: ["k"]}
+		sinks: quiet: from: "quiet"`))
+	run.Wait(time.Hour)
+	run.Watch(run.Clock(), nil)
+	for at := time.Duration(0); at < time.Minute; at += sec {
+		run.Send("a", "k", at, one)
+		run.Wait(sec)
+	}
+	expect(t, lines(run.Sink("quiet")))
+}
+
 func TestIdleKeysExpireACapRefusesMoreAndOpenAlertsStay(t *testing.T) {
 	run := pipetest.Topics(t, pipetest.Plan(t, `
 		expire: "1m", maxKeys: 100
