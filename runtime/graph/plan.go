@@ -56,6 +56,16 @@ type Source struct {
 	Settings json.RawMessage `json:"settings"`
 }
 
+// Values turns plain Go data into the values of one of the source's records, and checks their bounds.
+func (s *Source) Values(fields map[string]any) ([]schemas.Value, error) {
+	values, err := s.Fields.FromNative(fields)
+	if err != nil {
+		return nil, err
+	}
+	record := schemas.StructOf(s.Fields...)
+	return values, record.Check(schemas.StructValue(values))
+}
+
 // Node is one operator with its parameters.
 type Node struct {
 	// Name is dotted inside a graph: "fall.alarm".

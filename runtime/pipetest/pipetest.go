@@ -82,11 +82,7 @@ func (r *Run) SendAt(arrival time.Duration, source, key string, at time.Duration
 	if err != nil {
 		r.t.Fatalf("%v", err)
 	}
-	values, err := s.Fields.FromNative(fields)
-	if err == nil {
-		record := schemas.StructOf(s.Fields...)
-		err = record.Check(schemas.StructValue(values))
-	}
+	values, err := s.Values(fields)
 	if err != nil {
 		r.t.Fatalf("source %q: %v", source, err)
 	}
