@@ -145,6 +145,26 @@ func TestAMissingCellIsPassedOverAndAnUnknownTileRejected(t *testing.T) {
 	}
 }
 
+func TestAFloorMaySendOnlyTheLoadedTile(t *testing.T) {
+	run, rng := pipetest.Files(t, pipetest.Plan(t, tilePipeline(""))), rand.New(rand.NewPCG(1, 1))
+	const pace, y = 0.01, 0.5
+	for step := 1; step < 600; step++ {
+		column, x := math.Modf(pace * float64(step) / 0.6)
+		cells := pipetest.Fields{"tile": int(column) + 1}
+		for i, load := range cellLoads(80, 0.6*x, y) {
+			cells[string(rune('a'+i))] = load + rng.NormFloat64()
+		}
+		run.Send("odometry", "k", time.Duration(step)*tick, pipetest.Fields{"step": pace, "turn": 0})
+		run.Send("gauge", "k", time.Duration(step)*tick, cells)
+	}
+	run.Finish()
+	for _, r := range run.Results[100:] {
+		if off := miss(r, pace*float64(r.Time/tick), y); off > 0.02 || fmt.Sprint(r.Fields["faulty"]) != "[]" {
+			t.Fatalf("at %v the track is %.3f m off, with %s", r.Time, off, lists(r))
+		}
+	}
+}
+
 func TestSensorsAtTheirOwnRatesFindAnUnknownStart(t *testing.T) {
 	for _, predict := range []string{`from: odometry: "odometry", predict: stepTurn: {}`, `predict: velocity: {}`} {
 		run := pipetest.Files(t, pipetest.Plan(t, `

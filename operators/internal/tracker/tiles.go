@@ -77,6 +77,9 @@ func (m *Tiles) Observe(b *Batch, belief *kalman.Gaussian, readings []Reading, l
 	}
 	weight, noise := belief.Mean[m.Weight], level*m.Variance
 	half := min(max(m.Footprint/m.Size/2, 1e-6), 0.499)
+	if len(readings) == 1 {
+		x, y, half = m.confine(&readings[0], x, y, half, weight)
+	}
 	var shared [kalman.MaxBatch][3]float64 // each cell's mean and two levers
 	pressed := 0                           // cells around the person that carry a load
 	for i := len(readings) - 1; i >= 0; i-- {
@@ -115,6 +118,24 @@ func (m *Tiles) Observe(b *Batch, belief *kalman.Gaussian, readings []Reading, l
 	b.Blind = m.Footprint / 2 * min(max(1-carried, 0), 0.5)
 	b.Deficit = surplus < -m.MinWeight
 	return len(readings)
+}
+
+// confine keeps the footprint within a tile that reports alone and carries nearly the
+// whole person, as on a floor that sends only its loaded tiles.
+func (m *Tiles) confine(r *Reading, x, y, half, weight float64) (_, _, _ float64) {
+	const least = 1e-6
+	column, row := r.Values[TileColumn], r.Values[TileRow]
+	u, v := x/m.Size-column, y/m.Size-row
+	room := min(u, 1-u, v, 1-v)
+	if room >= half || room < -0.1 {
+		return x, y, half
+	}
+	inside := func(centre float64) float64 { return max(min(centre+half, 1)-max(centre-half, 0), 0) / (2 * half) }
+	if load := r.Values[0] + r.Values[1] + r.Values[2] + r.Values[3]; load < weight*(1+inside(u)*inside(v))/2 {
+		return x, y, half
+	}
+	u, v = min(max(u, 2*least), 1-2*least), min(max(v, 2*least), 1-2*least)
+	return (column + u) * m.Size, (row + v) * m.Size, max(room*0.999, least)
 }
 
 func (m *Tiles) addTile(b *Batch, r *Reading, shared *[kalman.MaxBatch][3]float64, u, v, half, weight, noise float64) {
