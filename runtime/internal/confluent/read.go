@@ -128,6 +128,19 @@ func (r *Registry) AppendJSON(dst, message []byte) ([]byte, error) {
 	return dst, nil
 }
 
+// Format returns "avro" or "protobuf" for a message that [Registry.AppendJSON] has read as such, and otherwise "".
+func (r *Registry) Format(message []byte) string {
+	if f := r.fetch(message); f.ended() {
+		switch f.schema.(type) {
+		case *avro.Schema:
+			return "avro"
+		case *protobuf.Schema:
+			return "protobuf"
+		}
+	}
+	return ""
+}
+
 // stored is a schema as the registry's API has it.
 type stored struct {
 	ID         uint32      `json:"id,omitempty"`

@@ -24,6 +24,7 @@ type Publisher struct {
 	plan     *graph.Plan
 	topics   map[string]kafka.Topic
 	encoders []codec.Appender
+	headers  [][]kafka.Header
 	producer *kafka.Producer
 	batch    *kafka.Batch
 	key      []byte
@@ -41,6 +42,7 @@ func NewPublisher(ctx context.Context, client *kafka.Client, plan *graph.Plan) (
 	p := &Publisher{plan: plan, producer: client.NewProducer(), batch: client.NewBatch()}
 	for _, s := range plan.Sources {
 		p.encoders = append(p.encoders, codec.NewSourceEncoder(s))
+		p.headers = append(p.headers, site.RecordHeaders(s.Name))
 	}
 	names := site.SourceTopics(plan)
 	existing, err := client.DescribeTopics(ctx, append(names, site.Site{Name: plan.Name}.StateTopic())...)
@@ -71,8 +73,6 @@ func (p *Publisher) Publish(ctx context.Context, inputs []Input, options Options
 	return Each(ctx, p.plan, inputs, options, func(item *Item) error { return p.add(ctx, item) })
 }
 
-var canonical = []kafka.Header{{Name: codec.FormatHeader, Value: []byte(codec.FormatRecord)}}
-
 func (p *Publisher) add(ctx context.Context, item *Item) error {
 	if item.Unreadable != nil {
 		p.Reject(item.Reject(p.plan))
@@ -84,7 +84,7 @@ func (p *Publisher) add(ctx context.Context, item *Item) error {
 	topic := p.plan.Sources[item.Source].Topic
 	p.key, p.value = append(p.key[:0], item.Key...), p.encoders[item.Source].Append(p.value[:0], &item.Record)
 	tp := kafka.TopicPartition{Topic: topic, Partition: kafka.Partition(item.Key, p.topics[topic].Partitions)}
-	if item.Unreadable = p.batch.Append(tp, p.key, p.value, canonical...); item.Unreadable != nil {
+	if item.Unreadable = p.batch.Append(tp, p.key, p.value, p.headers[item.Source]...); item.Unreadable != nil {
 		p.Reject(item.Reject(p.plan))
 	}
 	return nil

@@ -106,6 +106,8 @@ func printable(r rune) rune {
 type Table struct {
 	Header []string
 	Rows   []Row
+	// Guessed is as in [Reader].
+	Guessed int
 }
 
 // A Row has one cell for each name in the header.
@@ -142,6 +144,7 @@ func ReadTable(path string, required ...string) (*Table, error) {
 	if err := t.readRows(r, separator); err != nil {
 		return nil, fmt.Errorf("%s:%d: %w", path, r.Line(), err)
 	}
+	t.Guessed = r.Guessed
 	return t, nil
 }
 

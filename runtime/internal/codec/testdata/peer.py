@@ -10,20 +10,28 @@ import importlib
 import json
 import sys
 import tempfile
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import grpc_tools
-from confluent_kafka.schema_registry import Schema, SchemaReference, SchemaRegistryClient, topic_subject_name_strategy
+from confluent_kafka.schema_registry import (
+    Schema,
+    SchemaReference,
+    SchemaRegistryClient,
+    topic_subject_name_strategy,
+)
 from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
-from confluent_kafka.schema_registry.protobuf import ProtobufDeserializer, ProtobufSerializer
+from confluent_kafka.schema_registry.protobuf import (
+    ProtobufDeserializer,
+    ProtobufSerializer,
+)
 from confluent_kafka.serialization import MessageField, SerializationContext
 from google.protobuf.json_format import MessageToDict
 from grpc_tools import protoc
 
-WHEN = datetime(2024, 3, 1, 8, 0, 0, 20000, tzinfo=timezone.utc)
+WHEN = datetime(2024, 3, 1, 8, 0, 0, 20000, tzinfo=UTC)
 BY_TOPIC: dict[str, Any] = {"subject.name.strategy": topic_subject_name_strategy}
 
 AXES = """syntax = "proto3";
