@@ -5,8 +5,8 @@
 // but for `outline`, and `count`, its number of contours; `longest`, the length of
 // the longest (cm); `extent`, the area of its hull (cm²); `support`, the area of the
 // contour under the average kilogram, which is small for a chair and large for a
-// body (cm²); and `spread`, the standard deviation of the contours' centres along
-// the group (cm). State: none.
+// body (cm²); and `spread` and `breadth`, the standard deviations of the contours'
+// centres along and across the group (cm). State: none.
 #Operator: {
 	from!: #Ref
 	// The list of contours.

@@ -58,7 +58,7 @@ func (g *group) Process(c *operators.Context, _ int, r schemas.Record) error {
 		found := &groups[i]
 		g.list.putShape(&found.Shape)
 		g.list.put(schemas.IntValue(int64(found.Count)))
-		g.list.putNumbers(found.Longest, found.Extent, found.Support, found.Spread)
+		g.list.putNumbers(found.Longest, found.Extent, found.Support, found.Spread, found.Breadth)
 		g.list.endItem()
 	}
 	c.Emit(r.Time, g.out.with(r.Values, g.list.value()))

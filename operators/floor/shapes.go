@@ -38,7 +38,7 @@ var (
 	}
 	contourFields = append(slices.Clone(shapeFields), polygon.Field("outline"))
 	groupFields   = append(slices.Clone(shapeFields), schemas.Int.Field("count"),
-		number("longest", "cm"), number("extent", "cm2"), number("support", "cm2"), number("spread", "cm"))
+		number("longest", "cm"), number("extent", "cm2"), number("support", "cm2"), number("spread", "cm"), number("breadth", "cm"))
 )
 
 func listOf(name string, fields schemas.Fields) schemas.Field {

@@ -17,12 +17,12 @@ import "strings"
 	// What makes a group a person lying. A site may replace one condition or add its own.
 	lying: [string]: string
 	lying: {
-		// Heavier or larger than a big dog.
-		heavy: *"weight >= 36 || weight >= 30 && area >= 2000" | _
+		// Heavier or larger than a big dog. Someone light who is down stays so as the mat drifts.
+		heavy: *"weight >= 34 || weight >= 29 && area >= 1800 && length >= 125 || down > 3 && weight >= 25 && length >= 110" | _
 		// After an impact, a body may be curled up or half off the mat.
 		long: *"area >= 1100 && length >= 75 || (\(impact)) && area >= 900 && length >= 65" | _
-		// The legs of a chair or sofa bear on small patches.
-		broad: *"support >= 260" | _
+		// The legs of a chair or sofa bear on small patches, and a rail on a narrow one.
+		broad: *"support >= 260 && width >= 24" | _
 		// Feet press hard, and none is as long as a trunk.
 		soft: *"pressure < 0.45 || pressure < 0.65 && length >= 115 || longest >= 52 || area >= 2200 && length >= 130" | _
 		// A flat base is a rectangle, or so faint that noise frays its edge.

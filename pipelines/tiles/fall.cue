@@ -3,7 +3,7 @@ package tiles
 import "github.com/fuseline/fuseline/schemas"
 
 // Measures impacts: twice a second, `change` is how much one feature of the floor's
-// vibration differs from the window before. It reads the accelerometers' messages.
+// vibration has risen since the window before. It reads the accelerometers' messages.
 #Impact: I={
 	op:   "graph"
 	from: string
@@ -26,7 +26,7 @@ import "github.com/fuseline/fuseline/schemas"
 			op:   "machine"
 			from: "features"
 			vars: {change: 0.0, value: null}
-			states: watching: set: {change: "abs(shake_\(feature) - value)", value: "shake_\(feature)"}
+			states: watching: set: {change: "shake_\(feature) - value", value: "shake_\(feature)"}
 			emit: "records"
 		}
 		impact: {op: "select", from: "step", keep: ["change", "value"]}
@@ -38,27 +38,30 @@ import "github.com/fuseline/fuseline/schemas"
 #Fall: {
 	op: "graph"
 	from: {posture: string, impact: string}
-	// The load is that of a body on the floor. One that is curled up looks like one
-	// on a chair, and the impact settles that.
-	down: *"posture in [\"lying\", \"sitting\"]" | string
-	// `blow` is the greatest change of the last 7 s. The floor rings in proportion to the
-	// mass that hits it, so the limit is in accelerometer counts for each kilogram.
-	struck: *"blow >= 0.38 * weight" | string
+	// The load is spread like a body's. One that is curled up looks like one on a chair,
+	// and one beside a helper who moves seems to walk; the impact settles both.
+	down: *"posture != \"standing\" && posture != \"unknown\" && spread >= 16" | string
+	up:   *"posture == \"standing\" || posture == \"walking\" && spread < 20" | string
+	// `rise` and `drop` are the greatest and least change of the last 2 s. The floor rings in
+	// proportion to the mass that hits it, so the limit is in counts for each kilogram.
+	struck: *"rise >= 0.38 * weight" | string
+	// How long someone stays down before the alert.
+	wait: *"3s" | string
 
 	nodes: {
-		blows: {op: "aggregate", from: "impact", size: "7s", step: "500ms", set: blow: "max(change)"}
-		both: {op: "join", from: {posture: "posture", blows: "blows"}, on: ["posture"], optional: ["blows"], maxAge: "2s", flat: true}
-		alarm: {
-			op:       "alert"
-			from:     "both"
-			when:     "(\(down)) && (\(struck))"
-			for:      "3s"
-			clear:    "posture in [\"walking\", \"standing\"]"
-			clearFor: "2s"
-			kind:     "fall"
-			severity: "alert"
-			message:  "Someone has fallen"
+		blows: {op: "aggregate", from: "impact", size: "2s", step: "500ms", set: {rise: "max(change)", drop: "min(change)"}}
+		both: {op: "join", from: {posture: "posture", blows: "blows"}, on: ["posture"], optional: ["blows"], maxAge: "1s", flat: true}
+		course: {
+			op:   "machine"
+			from: "both"
+			states: {
+				calm: on: [{when: "(\(down)) && (\(struck))", to: "hit"}]
+				hit: on: [{when: "!(\(down))", for: "750ms", to: "calm"}, {after: wait, deadline: true, to: "fallen"}]
+				// An empty floor may be tiles that have died, so it ends nothing.
+				fallen: on: [{when: up, for: "1s", to: "calm"}]
+			}
 			keep: ["x", "y"]
 		}
+		alarm: {op: "alert", from: "course", when: "state == \"fallen\"", kind: "fall", severity: "alert", message: "Someone has fallen", keep: ["x", "y"]}
 	}
 }

@@ -28,7 +28,7 @@ tests: {
 		]
 		expect: alerts: [
 			{kind: "fall", state: "firing", time: {min: "9s", max: "11s"}},
-			{kind: "fall", state: "resolved", time: {min: "22s", max: "24s"}},
+			{kind: "fall", state: "resolved", time: {min: "21s", max: "23s"}},
 		]
 	}
 	"lying down without one is not": {

@@ -33,7 +33,7 @@ sources: {
 
 nodes: {
 	kg: {op: "gauge", from: {readings: "gauge", reset: "reset"}, map: #map}
-	floor: {op: "tiles", from: "kg", map: #map}
+	floor: {op: "tiles", from: "kg", map: #map, minWeight: *1.5 | number}
 	if #strategy == "default" {
 		posture: #Posture
 		impact:  #Impact
@@ -42,7 +42,7 @@ nodes: {
 	if #strategy == "paper" {
 		posture: #PaperPosture
 		impact: #Impact & {feature: "d5"}
-		fall: #Fall & {struck: "blow >= 6", down: "posture == \"lying\""}
+		fall: #Fall & {struck: "max(rise, -drop) >= 6", down: "posture == \"lying\"", up: "posture != \"lying\" && posture != \"unknown\""}
 	}
 	posture: from: "floor"
 	impact: {from: "vibration", map: #map}

@@ -10,15 +10,15 @@ package tiles
 	// Anything lighter is no person, in kg.
 	lightest: *30 | number
 	// The weight is within the span of two feet, or is that of two people side by side.
-	standing: *"spread < 16 || weight > 125 && width < 28 && length < 105" | string
+	standing: *"spread < 16 || weight > 120 && breadth < 10 && length < 115" | string
 	// A chair and two feet load a short, wide patch, and a body a long or narrow one.
-	lying: *"spread >= 29 || length >= 86 || width < 0.45 * length" | string
+	lying: *"length >= 88 || breadth < 12 && (spread >= 25 || length >= 70 || width < 0.3 * length)" | string
 
 	nodes: #followed & {#lightest: lightest}
 	nodes: label: {
 		op:   "machine"
 		from: "people"
-		vars: {label: "unknown", walks: false, pace: 0.0, alone: false, atX: 0.0, atY: 0.0, own: 0.0, stays: false, sprawl: false, before: 0.0, brought: 0}
+		vars: {label: "unknown", walks: false, pace: 0.0, alone: false, atX: 0.0, atY: 0.0, own: 0.0, stays: false, sprawl: false, before: 0.0, brought: 0, lain: 0}
 		states: watching: set: {
 			// The speed is smoothed, so someone who has stopped has one that is dying away.
 			walks: "age < 1 || speed >= 0.4 || speed >= 0.08 && speed > 0.75 * pace"
@@ -27,7 +27,11 @@ package tiles
 			alone: P.standing
 			atX:   "alone ? x : atX"
 			atY:   "alone ? y : atY"
-			stays: "own > 0 && sum(map(filter(contours, hypot(.x - atX, .y - atY) < 0.42), .weight)) >= 0.88 * own"
+			// A heavy thing on the same tiles shifts their centres of pressure.
+			stays: """
+				let reach = weight >= own + 20 ? 0.42 : 0.28;
+				own > 0 && sum(map(filter(contours, hypot(.x - atX, .y - atY) < reach), .weight)) >= 0.88 * own
+				"""
 			own:   "alone ? weight : stays || walks ? own : 0"
 			// That holds whatever is beside them, unless it is a body, which matters more. A body
 			// sprawls, and unlike a sofa it adds nothing to the load that was on the floor before.
@@ -41,9 +45,11 @@ package tiles
 			before: "sprawl ? before : before + (load > before ? 0.5 : 0.1) * (load - before)"
 			// Frames with such an added load. A landing body has one or two.
 			brought: "!sprawl ? 0 : brought >= 4 ? 4 : load - before >= 28 ? brought + 1 : 0"
+			// Frames of lying. Nobody gets from the floor to a chair without getting up.
+			lain: "alone || spread < 18 ? 0 : lain >= 4 ? 4 : !walks && !stays && (\(P.lying)) ? lain + 1 : 0"
 			label: """
 				weight < \(lightest) ? "unknown" : walks ? "walking" :
-				alone || stays && (!sprawl || brought > 0) ? "standing" : (\(P.lying)) ? "lying" : "sitting"
+				alone || stays && (!sprawl || brought > 0) ? "standing" : lain >= 4 || (\(P.lying)) ? "lying" : "sitting"
 				"""
 		}
 		emit: "records"
@@ -82,8 +88,8 @@ package tiles
 		from:    "tracks"
 		lying:   "false"
 		upright: "weight >= \(#lightest)"
-		// Whoever is down matters most, then whoever moves. What has never moved is furniture.
-		rank:   "weight + (spread >= 18 && travel > 0.5 ? 2000 : speed >= 0.2 ? 1000 : 0)"
+		// Whoever is down matters most, then whoever came first.
+		rank:   "age + (spread >= 18 && speed < 0.4 && travel > 0.5 ? 1e9 : 0)"
 		settle: "0"
 	}
 	named: {op: "select", from: "label", keep: ["label"], rename: label: "posture"}

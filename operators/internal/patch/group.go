@@ -20,8 +20,8 @@ type Group struct {
 	// chair, whatever its size, and large for a body.
 	Support float64
 	// Spread is the standard deviation of the contours' centres, by weight, along
-	// the line on which it is greatest.
-	Spread float64
+	// the line on which it is greatest, and Breadth across that line.
+	Spread, Breadth float64
 }
 
 // The least weight and contact area of something that may be a lying body.
@@ -165,16 +165,17 @@ func (g *Grouper) add(members []int) {
 	out.enclose(g.Pitch)
 	area, perimeter := plane.Measure(out.Hull)
 	out.Extent = area + perimeter*g.Pitch/2 + g.Pitch*g.Pitch
-	out.Spread = g.spread(members, &out.Shape)
+	out.Spread, out.Breadth = g.spread(members, &out.Shape)
 	g.groups = append(g.groups, out)
 }
 
-// spread is the root of the greater eigenvalue of the centres' covariance.
-func (g *Grouper) spread(members []int, whole *Shape) float64 {
+// spread returns the roots of the eigenvalues of the centres' covariance.
+func (g *Grouper) spread(members []int, whole *Shape) (along, across float64) {
 	var xx, xy, yy float64
 	for _, i := range members {
 		d, share := g.contours[i].Centre.Sub(whole.Centre), g.contours[i].Weight/whole.Weight
 		xx, xy, yy = xx+share*d.X*d.X, xy+share*d.X*d.Y, yy+share*d.Y*d.Y
 	}
-	return math.Sqrt((xx+yy)/2 + math.Sqrt((xx-yy)*(xx-yy)/4+xy*xy))
+	mean, half := (xx+yy)/2, math.Sqrt((xx-yy)*(xx-yy)/4+xy*xy)
+	return math.Sqrt(mean + half), math.Sqrt(max(mean-half, 0))
 }
