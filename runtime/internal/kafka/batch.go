@@ -86,6 +86,17 @@ func (b *Batch) Reset() {
 	b.count, b.size = 0, 0
 }
 
+// drop removes a number of chunks from the front of each partition.
+func (b *Batch) drop(chunks map[TopicPartition]int) {
+	for tp, n := range chunks {
+		q := b.queues[tp]
+		for i, c := range q.chunks[:n] {
+			b.count, b.size = b.count-c.count, b.size-(len(q.bytes(i))-batchHeaderBytes)
+		}
+		q.chunks = q.chunks[n:]
+	}
+}
+
 // Append copies a record into the batch. A nil value is a tombstone. The only error is a
 // [*TooLargeError], which leaves the batch as it was.
 func (b *Batch) Append(tp TopicPartition, key, value []byte, headers ...Header) error {

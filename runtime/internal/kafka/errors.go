@@ -174,13 +174,18 @@ func (b *backoff) next(c *Client, err error, patience time.Duration) (time.Durat
 
 // retry calls attempt until it succeeds, fails for good, or the retry timeout is over.
 func (c *Client) retry(ctx context.Context, attempt func() error) error {
+	return c.retryFor(ctx, c.config.RetryTimeout, attempt)
+}
+
+// retryFor is retry with a timeout of its own, or none if that is zero.
+func (c *Client) retryFor(ctx context.Context, patience time.Duration, attempt func() error) error {
 	var b backoff
 	for {
 		err := attempt()
 		if err == nil {
 			return nil
 		}
-		pause, again := b.next(c, err, c.config.RetryTimeout)
+		pause, again := b.next(c, err, patience)
 		if !again {
 			return err
 		}

@@ -76,7 +76,7 @@ func (c *Client) listOffsets(ctx context.Context, partitions []TopicPartition, t
 	}
 	var mu sync.Mutex
 	// The map's keys, because a broker refuses a request that names a partition twice.
-	err := c.onLeaders(ctx, slices.Collect(maps.Keys(offsets)), func(broker string, led []TopicPartition) outcomes {
+	err := c.onLeaders(ctx, c.config.RetryTimeout, slices.Collect(maps.Keys(offsets)), func(broker string, led []TopicPartition) outcomes {
 		req := &kmsg.ListOffsetsRequest{ReplicaID: -1, IsolationLevel: isolation}
 		for topic, numbers := range byTopic(led) {
 			t := kmsg.ListOffsetsRequestTopic{Topic: topic}

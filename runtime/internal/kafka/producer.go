@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"math"
+	"sync"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -25,8 +26,11 @@ type session struct {
 
 // write appends a batch to its partitions and waits for all in-sync replicas. A request
 // can hold one chunk for each partition, so it goes round by round. After an error the
-// sequence numbers are in doubt, and the session must not be used again.
-func (s *session) write(ctx context.Context, b *Batch) error {
+// sequence numbers are in doubt, and the session must not be used again. It returns how
+// many chunks of each partition were confirmed.
+func (s *session) write(ctx context.Context, b *Batch, patience time.Duration) (map[TopicPartition]int, error) {
+	var mu sync.Mutex
+	confirmed := map[TopicPartition]int{}
 	header := batchHeader{timestamp: time.Now().UnixMilli(), producer: s.producer, epoch: s.epoch}
 	if s.transaction != nil {
 		header.attributes = transactionalBit
@@ -34,7 +38,7 @@ func (s *session) write(ctx context.Context, b *Batch) error {
 	for round := 0; ; round++ {
 		partitions := b.partitions(round)
 		if len(partitions) == 0 {
-			return nil
+			return confirmed, nil
 		}
 		sealed := make(map[TopicPartition][]byte, len(partitions))
 		for _, tp := range partitions {
@@ -43,7 +47,7 @@ func (s *session) write(ctx context.Context, b *Batch) error {
 			sealed[tp] = header.seal(q.bytes(round), s.client.config.Compression)
 			s.sequences[tp] = (header.sequence + header.count) & math.MaxInt32
 		}
-		err := s.client.onLeaders(ctx, partitions, func(broker string, led []TopicPartition) outcomes {
+		err := s.client.onLeaders(ctx, patience, partitions, func(broker string, led []TopicPartition) outcomes {
 			o := outcomes{}
 			for len(led) > 0 {
 				n, size := 0, 0
@@ -53,10 +57,17 @@ func (s *session) write(ctx context.Context, b *Batch) error {
 				maps.Copy(o, s.produce(ctx, broker, led[:n], sealed))
 				led = led[n:]
 			}
+			mu.Lock()
+			defer mu.Unlock()
+			for tp, err := range o {
+				if err == nil {
+					confirmed[tp]++
+				}
+			}
 			return o
 		})
 		if err != nil {
-			return err
+			return confirmed, err
 		}
 	}
 }
@@ -98,18 +109,26 @@ type Producer struct {
 func (c *Client) NewProducer() *Producer { return &Producer{client: c} }
 
 // Send writes a batch, waits until all in-sync replicas have it, and empties it. After an
-// error the batch is unchanged and any part of it may have been written; sending it again
-// is allowed, and may double that part.
+// error the batch holds what was not confirmed. Some of that may have been written all the
+// same; sending it again is allowed, and may double that part.
 func (p *Producer) Send(ctx context.Context, b *Batch) error {
+	return p.send(ctx, b, p.client.config.RetryTimeout)
+}
+
+// Insist is like [Producer.Send], but outlasts an outage of any length, doubling nothing.
+func (p *Producer) Insist(ctx context.Context, b *Batch) error { return p.send(ctx, b, 0) }
+
+func (p *Producer) send(ctx context.Context, b *Batch, patience time.Duration) error {
 	if b.Len() == 0 {
 		return nil
 	}
 	if p.session == nil {
-		if err := p.client.retry(ctx, func() error { return p.start(ctx) }); err != nil {
+		if err := p.client.retryFor(ctx, patience, func() error { return p.start(ctx) }); err != nil {
 			return err
 		}
 	}
-	if err := p.session.write(ctx, b); err != nil {
+	if confirmed, err := p.session.write(ctx, b, patience); err != nil {
+		b.drop(confirmed)
 		p.session = nil
 		return err
 	}

@@ -181,3 +181,25 @@ func TestBatchThatIsAlwaysCutShortIsAnError(t *testing.T) {
 	fetcher := s.fetcher(kafka.FetchOptions{GiveUpAfter: 20 * time.Millisecond}, map[kafka.TopicPartition]int64{s.tp: 0})
 	contains(t, s.take(fetcher, s.tp).Err, "the end of the batch at offset 0")
 }
+
+func TestSendingAgainAfterARefusalDoublesNothing(t *testing.T) {
+	s := script(t)
+	small := s.partition("max.message.bytes", "200") // the client has not seen this limit
+	b, producer := s.batch(s.tp, "second"), s.client.NewProducer()
+	check(t, b.Append(small, nil, make([]byte, 500)))
+	for range 3 {
+		contains(t, producer.Send(s.ctx, b), small.String())
+		equal(t, "records left", b.Len(), 1)
+	}
+	s.holds(s.tp, "first", "second")
+}
+
+func TestInsistOutlastsTheRetryTimeout(t *testing.T) {
+	s := script(t)
+	s.client = s.ClientWith(kafka.Config{RetryTimeout: time.Nanosecond})
+	s.answer(kmsg.Produce, 6, s.refusal(kafkago.NotEnoughReplicas))
+	b, producer := s.batch(s.tp, "second"), s.client.NewProducer()
+	contains(t, producer.Send(s.ctx, b), "Not Enough Replicas")
+	check(t, producer.Insist(s.ctx, b))
+	s.holds(s.tp, "first", "second")
+}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
@@ -173,8 +174,8 @@ func byTopic(partitions []TopicPartition) map[string][]int32 {
 
 // onLeaders calls send once for each leader, concurrently, with the partitions that it
 // leads. It repeats that for the partitions that fail, until all have succeeded.
-func (c *Client) onLeaders(ctx context.Context, partitions []TopicPartition, send func(broker string, partitions []TopicPartition) outcomes) error {
-	return c.retry(ctx, func() error {
+func (c *Client) onLeaders(ctx context.Context, patience time.Duration, partitions []TopicPartition, send func(broker string, partitions []TopicPartition) outcomes) error {
+	return c.retryFor(ctx, patience, func() error {
 		all := outcomes{}
 		groups := c.byLeader(partitions)
 		if unknown := groups[""]; len(unknown) > 0 {

@@ -83,7 +83,10 @@ func (t *Transactor) prepare(ctx context.Context, b *Batch, offsets map[TopicPar
 		}
 	}
 	g, ctx := errgroup.WithContext(ctx)
-	g.Go(func() error { return t.write(ctx, b) })
+	g.Go(func() error {
+		_, err := t.write(ctx, b, t.client.config.RetryTimeout)
+		return err
+	})
 	if len(offsets) > 0 {
 		g.Go(func() error { return t.addOffsets(ctx, offsets) })
 	}
