@@ -139,9 +139,21 @@ func worse(a, b error) error {
 	return a
 }
 
-// unknownTopicGrace is how long a topic may be unknown before it counts as missing. News
-// of a topic takes a moment to reach every broker.
-const unknownTopicGrace = 5 * time.Second
+// unlistedError is an [ErrUnknownTopic] from the cluster's metadata, which is believed after
+// a sixth of the retry timeout. From a leader, or for a topic that has just been created, that
+// error only means that the news has not reached the broker.
+type unlistedError struct{ error }
+
+func (e unlistedError) Unwrap() error { return e.error }
+
+// unlisted marks a metadata error if it is one, and has another broker asked next.
+func (c *Client) unlisted(broker string, err error) error {
+	if !errors.Is(err, ErrUnknownTopic) {
+		return err
+	}
+	c.avoid(broker)
+	return unlistedError{err}
+}
 
 // backoff paces the attempts at one thing. The zero value is ready.
 type backoff struct {
@@ -157,11 +169,11 @@ func (b *backoff) next(c *Client, err error, patience time.Duration) (time.Durat
 	if b.since.IsZero() {
 		b.since = now
 	}
-	if b.unknownSince.IsZero() || !errors.Is(err, ErrUnknownTopic) {
+	if b.unknownSince.IsZero() || !is[unlistedError](err) {
 		b.unknownSince = now
 	}
 	failing := now.Sub(b.since)
-	if !Transient(err) || patience > 0 && failing > patience || now.Sub(b.unknownSince) > unknownTopicGrace {
+	if !Transient(err) || patience > 0 && failing > patience || now.Sub(b.unknownSince) > c.config.RetryTimeout/6 {
 		return 0, false
 	}
 	if failing > time.Second && now.Sub(b.warned) > 30*time.Second {

@@ -66,6 +66,8 @@ func (s *scripted) refusal(code kafkago.Error) func(kmsg.Response) {
 			r.Topics = []kmsg.AddPartitionsToTxnResponseTopic{{Topic: topic, Partitions: []kmsg.AddPartitionsToTxnResponseTopicPartition{{ErrorCode: c}}}}
 		case *kmsg.TxnOffsetCommitResponse:
 			r.Topics = []kmsg.TxnOffsetCommitResponseTopic{{Topic: topic, Partitions: []kmsg.TxnOffsetCommitResponseTopicPartition{{ErrorCode: c}}}}
+		case *kmsg.MetadataResponse:
+			r.Topics = []kmsg.MetadataResponseTopic{{Topic: &topic, ErrorCode: c}}
 		case *kmsg.CreateTopicsResponse:
 			r.Topics = []kmsg.CreateTopicsResponseTopic{{Topic: "new", ErrorCode: c}}
 		case *kmsg.FindCoordinatorResponse:
@@ -202,4 +204,25 @@ func TestInsistOutlastsTheRetryTimeout(t *testing.T) {
 	contains(t, producer.Send(s.ctx, b), "Not Enough Replicas")
 	check(t, producer.Insist(s.ctx, b))
 	s.holds(s.tp, "first", "second")
+}
+
+func TestBrokerThatHasNotHeardOfANewTopicIsWaitedFor(t *testing.T) {
+	for _, key := range []kmsg.Key{kmsg.Metadata, kmsg.Produce} {
+		t.Run(key.Name(), func(t *testing.T) {
+			s := script(t)
+			s.client = s.ClientWith(kafka.Config{RetryTimeout: 3 * time.Second})
+			s.tp.Topic = "new"
+			heard := time.Now().Add(800 * time.Millisecond) // later than a missing topic is believed
+			s.broker.ControlKey(int16(key), func(req kmsg.Request) (kmsg.Response, error, bool) {
+				s.broker.KeepControl()
+				resp := req.ResponseKind()
+				s.refusal(kafkago.UnknownTopicOrPartition)(resp)
+				return resp, nil, time.Now().Before(heard)
+			})
+			_, err := s.client.EnsureTopics(s.ctx, kafka.TopicSpec{Name: s.tp.Topic, Partitions: 1})
+			check(t, err)
+			s.send(s.tp, "x")
+			equal(t, "waited", time.Now().After(heard), true)
+		})
+	}
 }

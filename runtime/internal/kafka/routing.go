@@ -151,9 +151,9 @@ func (c *Client) findLeaders(ctx context.Context, partitions []TopicPartition) o
 			switch {
 			case tp.Topic != *t.Topic:
 			case t.ErrorCode != 0:
-				o[tp] = codeError(broker, topicName(tp.Topic), t.ErrorCode, nil)
+				o[tp] = c.unlisted(broker, codeError(broker, topicName(tp.Topic), t.ErrorCode, nil))
 			case tp.Partition < 0 || int(tp.Partition) >= len(t.Partitions):
-				o.note(broker, tp, int16(kafkago.UnknownTopicOrPartition), nil)
+				o[tp] = c.unlisted(broker, codeError(broker, tp, int16(kafkago.UnknownTopicOrPartition), nil))
 			case c.leader(tp) == "":
 				o.note(broker, tp, int16(kafkago.LeaderNotAvailable), nil)
 			default:

@@ -66,6 +66,9 @@ func (c *Client) EnsureTopics(ctx context.Context, specs ...TopicSpec) (map[stri
 	}
 	err = c.retry(ctx, func() (err error) {
 		topics, err = c.describe(ctx, names, true)
+		if unlisted, ok := errors.AsType[unlistedError](err); ok {
+			return unlisted.error // it has been created, so it is only a matter of time
+		}
 		return err
 	})
 	return topics, err
@@ -169,7 +172,7 @@ func (c *Client) layout(ctx context.Context, names []string, mustExist bool) (ma
 		switch err := codeError(broker, topicName(*t.Topic), t.ErrorCode, nil); {
 		case errors.Is(err, ErrUnknownTopic) && !mustExist:
 		case err != nil:
-			return nil, "", err
+			return nil, "", c.unlisted(broker, err)
 		case len(t.Partitions) == 0:
 			return nil, "", unanswered(broker, fmt.Sprintf("the partitions of %q", *t.Topic))
 		default:
