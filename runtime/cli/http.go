@@ -30,7 +30,7 @@ type server struct {
 	http     http.Server
 	mux      *http.ServeMux
 	registry *prometheus.Registry
-	host     atomic.Pointer[host]
+	check    atomic.Pointer[func() error]
 }
 
 // listen starts the server, if an address was given. It must be closed.
@@ -58,18 +58,21 @@ func (f *httpFlags) listen(log *slog.Logger) (*server, error) {
 }
 
 func (s *server) ready(w http.ResponseWriter, _ *http.Request) {
-	if h := s.host.Load(); h == nil {
+	if check := s.check.Load(); check == nil {
 		http.Error(w, "waiting for Kafka", http.StatusServiceUnavailable)
-	} else if err := h.Ready(); err != nil {
+	} else if err := (*check)(); err != nil {
 		http.Error(w, err.Error(), http.StatusServiceUnavailable)
 	} else {
 		fmt.Fprintln(w, "ready")
 	}
 }
 
+// readyWhen makes /readyz answer as check does.
+func (s *server) readyWhen(check func() error) { s.check.Store(&check) }
+
 // serve is the service that shows a worker.
 func (s *server) serve(_ context.Context, h *host) error {
-	s.host.Store(h)
+	s.readyWhen(h.Ready)
 	return s.registry.Register(h.Metrics())
 }
 

@@ -33,7 +33,8 @@ type host struct {
 	path     string
 	pipeline *pipelineFlags
 	// metrics takes what a service shows on /metrics.
-	metrics prometheus.Registerer
+	metrics  prometheus.Registerer
+	noIngest bool
 }
 
 // runFlags describe a worker.
@@ -45,6 +46,7 @@ type runFlags struct {
 	embedded kafka.EmbeddedConfig
 
 	watch, shadow, print bool
+	noIngest             bool
 	warm                 warmFlag
 	from                 string
 	sessionTimeout       time.Duration
@@ -80,6 +82,7 @@ func runCommand() *cobra.Command {
 	flags.BoolVar(&f.watch, "watch", false, "swap the pipeline in at the start, whenever its files change, and on SIGHUP")
 	flags.BoolVar(&f.shadow, "shadow", false, "run beside the live pipeline, into NAME.shadow.* topics, paging no one")
 	flags.BoolVar(&f.print, "print", false, "print the sinks' records as they are committed (the default without --brokers)")
+	flags.BoolVar(&f.noIngest, "no-ingest", false, "leave the pipeline's inputs to the ingest command")
 	flags.StringVar(&f.from, "from", "", "on the very first run, skip what arrived before `TIME` (default: nothing; for a shadow, -10m)")
 	flags.DurationVar(&f.sessionTimeout, "session-timeout", 0, "how long the group waits for a silent worker (default 8s)")
 	flags.StringVar(&f.embedded.Listen, "listen", "", "the embedded broker's `HOST:PORT` (default: a free loopback port)")
@@ -126,7 +129,7 @@ func (f *runFlags) run(ctx context.Context, path string, more ...service) error 
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
-	return unlessStopped(ctx, f.serve(ctx, &host{w, path, &f.pipeline, server.registry}, append(more, server.serve)))
+	return unlessStopped(ctx, f.serve(ctx, &host{w, path, &f.pipeline, server.registry, f.noIngest}, append(more, server.serve)))
 }
 
 func (f *runFlags) options(path string, plan *graph.Plan, log *slog.Logger) (worker.Options, error) {

@@ -1,0 +1,202 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	mqtt "github.com/eclipse/paho.mqtt.golang"
+
+	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/remote"
+)
+
+const (
+	keepAlive = 10 * time.Second
+	// packetIDs bounds the messages that a broker can have unacknowledged.
+	packetIDs = 1 << 16
+	// refused is the return code of a subscription that the broker does not allow.
+	refused = 0x80
+)
+
+// serveMQTT keeps an input subscribed, unless another bridge does. A session takes one
+// connection at a time, so the bridges of a pipeline settle on one through a consumer group.
+// A bridge starts out as that one, since the group takes seconds to notice that the last is dead.
+func (b *Bridge) serveMQTT(ctx context.Context, in *input) {
+	var wg sync.WaitGroup
+	defer wg.Wait()
+	turns := make(chan bool)
+	member := b.site.Client.NewMember(kafka.MemberConfig{
+		Group:        b.site.Name + ".ingest." + in.name,
+		Subscription: kafka.Subscription{Topics: []string{in.routes[0].source.Topic}, Tasks: 1},
+		OnAssign: func(a kafka.Assignment) {
+			if !a.Lost {
+				select {
+				case turns <- len(a.Tasks) > 0:
+				case <-ctx.Done():
+				}
+			}
+		},
+	})
+	// It leaves last, so that its successor finds all that this bridge has written.
+	membership, leave := context.WithCancel(context.WithoutCancel(ctx))
+	defer leave()
+	wg.Go(func() {
+		if err := member.Run(membership); err != nil {
+			b.log.Warn("cannot agree with other bridges which one subscribes; run only one", "input", in.name, "cause", err)
+		}
+	})
+	await := func(want bool) {
+		for turn := !want; turn != want && ctx.Err() == nil; {
+			select {
+			case turn = <-turns:
+			case <-ctx.Done():
+			}
+		}
+	}
+	for ; ctx.Err() == nil; await(true) {
+		var subscriber sync.WaitGroup
+		turn, end := context.WithCancel(ctx)
+		subscriber.Go(func() { b.reconnect(turn, in) })
+		await(false)
+		end()
+		if subscriber.Wait(); ctx.Err() == nil {
+			b.log.Info("standing by: another bridge subscribes", "input", in.name)
+			b.report(in, nil)
+		}
+	}
+}
+
+// reconnect makes one connection after another. The client's own reconnection is not used:
+// it would not read the secrets again, nor wait until what is in hand has been written.
+func (b *Bridge) reconnect(ctx context.Context, in *input) {
+	const shortest, longest = 100 * time.Millisecond, 2 * time.Second
+	for wait := shortest; ctx.Err() == nil; wait = min(2*wait, longest) {
+		began := time.Now()
+		err := (&connection{Bridge: b, input: in}).run(ctx)
+		if ctx.Err() != nil {
+			return
+		}
+		if time.Since(began) > longest {
+			wait = shortest
+		}
+		b.report(in, err)
+		b.warn("no connection to the MQTT broker; trying again", in, "broker", in.MQTT.URL, "cause", err)
+		pause(ctx, wait)
+	}
+}
+
+// A connection is one stretch of an MQTT session.
+type connection struct {
+	*Bridge
+	input *input
+	fresh atomic.Bool // the broker had no session
+	acks  chan mqtt.Message
+
+	mu     sync.Mutex
+	closed bool
+}
+
+func (c *connection) run(ctx context.Context) error {
+	config := c.input.MQTT
+	options, err := config.Options(config.ClientID)
+	if err != nil {
+		return err
+	}
+	// Another bridge may have written what is about to be delivered again.
+	if err := c.queue.flush(ctx, c.input); err != nil {
+		return err
+	}
+	ctx, lose := context.WithCancelCause(ctx)
+	defer lose(nil)
+	c.acks = make(chan mqtt.Message, packetIDs)
+	// A session's messages come before it has subscribed again, so they need the default handler.
+	client := mqtt.NewClient(options.SetCleanSession(false).SetAutoReconnect(false).SetKeepAlive(keepAlive).
+		SetOrderMatters(true).SetAutoAckDisabled(true).
+		SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) { c.receive(ctx, m) }).
+		SetConnectionLostHandler(func(_ mqtt.Client, err error) { lose(err) }))
+	acknowledged := make(chan struct{})
+	go c.acknowledge(acknowledged)
+	err = c.subscribe(ctx, client)
+	if err == nil {
+		c.report(c.input, nil)
+		<-ctx.Done()
+		err = context.Cause(ctx)
+	}
+	lose(err)
+	c.mu.Lock()
+	c.closed = true
+	c.mu.Unlock()
+	// What is on the queue is acknowledged if the connection still stands, and otherwise comes again.
+	if c.queue.put(c.writing, &message{stored: func() { close(c.acks) }}) == nil {
+		select {
+		case <-acknowledged:
+		case <-c.writing.Done():
+		}
+	}
+	client.Disconnect(1000)
+	return err
+}
+
+func (c *connection) subscribe(ctx context.Context, client mqtt.Client) error {
+	connected := client.Connect()
+	if err := remote.Await(ctx, connected); err != nil {
+		return err
+	}
+	c.fresh.Store(!connected.(*mqtt.ConnectToken).SessionPresent())
+	filters := map[string]byte{}
+	for _, r := range c.input.routes {
+		filters[r.patterns[0].filter()] = 1
+	}
+	subscribed := client.SubscribeMultiple(filters, nil)
+	if err := remote.Await(ctx, subscribed); err != nil {
+		return err
+	}
+	var errs []error
+	for filter, granted := range subscribed.(*mqtt.SubscribeToken).Result() {
+		switch granted {
+		case refused:
+			errs = append(errs, fmt.Errorf("the broker refuses the subscription to %q; check its access rules", filter))
+		case 0:
+			c.log.Warn("the MQTT broker grants only QoS 0, so messages can be lost", "input", c.input.name, "filter", filter)
+		}
+	}
+	if len(errs) == 0 {
+		c.log.Info("subscribed", "input", c.input.name, "broker", c.input.MQTT.URL, "newSession", c.fresh.Load())
+	}
+	return errors.Join(errs...)
+}
+
+// receive queues a message. After one is not taken none is, which keeps them in order.
+func (c *connection) receive(ctx context.Context, received mqtt.Message) {
+	m := &message{input: c.input, origin: "mqtt " + received.Topic(), levels: strings.Split(received.Topic(), "/"), data: received.Payload()}
+	// A broker sends its retained messages after every subscription. Live ones never have the flag.
+	m.stale = received.Retained() && (!c.input.MQTT.Retained || !c.fresh.Load() && !received.Duplicate())
+	if received.Qos() > 0 {
+		m.stored = func() { c.acks <- received }
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.closed = c.closed || c.queue.put(ctx, m) != nil
+}
+
+// acknowledge keeps the order in which the messages came, as MQTT demands. It has its own
+// goroutine because a broker that does not read must not hold up the other inputs.
+func (c *connection) acknowledge(done chan<- struct{}) {
+	defer close(done)
+	for {
+		select {
+		case m, open := <-c.acks:
+			if !open {
+				return
+			}
+			m.Ack()
+		case <-c.writing.Done():
+			return
+		}
+	}
+}
