@@ -125,7 +125,11 @@ func open(path string) (*Set, error) {
 			return nil, err
 		}
 	}
-	return &Set{Path: path, table: table}, nil
+	s := &Set{Path: path, table: table}
+	if table.Guessed > 0 {
+		s.Notes = append(s.Notes, fmt.Sprintf("%s:%d: this is not UTF-8 and was read as Windows-1252; if it is in another code page, save it as UTF-8", path, table.Guessed))
+	}
+	return s, nil
 }
 
 // ReadLabels returns what [Set.Labels] would, for when the plan depends on them.

@@ -116,3 +116,13 @@ func TestARecordFromTheFutureDoesNotLengthenATrial(t *testing.T) {
 		t.Error(watched, err)
 	}
 }
+
+func TestLabelsThatLookAlikeAreOneAndAGuessedEncodingIsNoted(t *testing.T) {
+	s := read(t, pipetest.Plan(t, passOn), map[string]string{
+		"trials.csv": "s,label,to\na.csv,couch\u00e9,1s\na.csv,couche\u0301,2s\na.csv,couch\xe9,3s\n",
+		"a.csv":      "time,x\n0,1\n",
+	})
+	if len(s.Labels()) != 1 || len(s.Notes) != 1 || !strings.Contains(s.Notes[0], "trials.csv:4: this is not UTF-8") {
+		t.Errorf("labels %q, notes %q", s.Labels(), s.Notes)
+	}
+}
