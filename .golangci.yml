@@ -16,6 +16,7 @@ linters:
       statements: 60
     misspell:
       mode: restricted
+      ignore-rules: [mosquitto]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/alerts"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/site"
@@ -36,7 +38,7 @@ func TestASecondFallAfterAnAcknowledgementPagesAgain(t *testing.T) {
 			for range pose.samples {
 				w.clock += 20
 				value := fmt.Appendf(nil, `{"time":%d,"x":%d,"y":0,"z":%d}`, w.clock, pose.x, pose.z)
-				records = append(records, &kgo.Record{Topic: w.Site.Name + ".a", Key: []byte("ana"), Value: value})
+				records = append(records, &kgo.Record{Topic: w.Name + ".a", Key: []byte("ana"), Value: value})
 			}
 		}
 		w.cluster.Produce(records...)
@@ -134,7 +136,7 @@ func TestTheHeartbeatStopsWhenDetectionDoes(t *testing.T) {
 	t.Parallel()
 	h := newHook(t, 200)
 	w := newWard(t, `heartbeat: {webhook: url: %q, every: "100ms", lag: "2s"}`, h.URL)
-	stopTasks, _ := w.start()
+	stopTasks, stopNotify := w.start()
 	w.feel("ana", 0)
 	if beat := h.await(200, 2)[0]; beat.Change != onHeartbeat || beat.Health.Version != w.plan.Version {
 		t.Errorf("got %s", beat.body)
@@ -142,7 +144,19 @@ func TestTheHeartbeatStopsWhenDetectionDoes(t *testing.T) {
 	stopTasks() // notification lives on, as on another worker
 	w.feel("ana", 0)
 	w.until("the heartbeat to stop", func() bool { beats := h.with(200); return time.Since(beats[len(beats)-1].at) > 1500*time.Millisecond })
+	stopNotify()
 	stopped := len(h.with(200))
+
+	// Nor does a fresh start vouch for work that has not been done.
+	current := func() (*graph.Plan, <-chan struct{}) { return w.plan, nil }
+	fresh := New(Options{Site: w.Site, Current: current, Ready: func() error { return nil }, Log: slog.New(slog.DiscardHandler)})
+	stop := background(w.ctx, fresh.Run)
+	w.until("the duty", func() bool { return fresh.shift.Load() != nil })
+	settings, _ := fresh.settings()
+	if err := fresh.shift.Load().detecting(w.ctx, settings, &pulse{}); err == nil || len(h.with(200)) != stopped {
+		t.Errorf("after a restart: %v, and %d more beats", err, len(h.with(200))-stopped)
+	}
+	stop()
 	w.start()
 	h.await(200, stopped+1)
 }

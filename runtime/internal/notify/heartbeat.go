@@ -9,6 +9,9 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
+// settling is how long a missing beat goes unlogged while the tasks start.
+const settling = 3 * time.Second
+
 // mark is where the source topics ended at a time.
 type mark struct {
 	at   time.Time
@@ -61,7 +64,7 @@ func (sh *shift) beatFor(ctx context.Context, current *settings, p *pulse) {
 		case err == nil && p.trouble != "":
 			sh.Log.Info("the heartbeat goes on")
 			p.trouble = ""
-		case err != nil && err.Error() != p.trouble && time.Since(p.began) > time.Second/2: // the tasks start at the same time
+		case err != nil && err.Error() != p.trouble && time.Since(p.began) > settling:
 			sh.Log.Warn("no heartbeat", "cause", err)
 			p.trouble = err.Error()
 		}
@@ -95,9 +98,10 @@ func (sh *shift) detecting(ctx context.Context, current *settings, p *pulse) err
 	for p.marks = append(p.marks, mark{now, ends}); len(p.marks) > 1 && now.Sub(p.marks[1].at) >= lag; {
 		p.marks = p.marks[1:]
 	}
+	// A shift's first mark counts at once, or a worker that keeps restarting would beat without ever catching up.
 	for _, tp := range partitions {
-		if old := p.marks[0]; now.Sub(old.at) >= lag && max(committed[tp], ends[tp].Earliest) < old.ends[tp].LastStable {
-			return fmt.Errorf("records of %s have waited more than %s to be processed", tp, lag)
+		if max(committed[tp], ends[tp].Earliest) < p.marks[0].ends[tp].LastStable {
+			return fmt.Errorf("detection is behind on %s", tp)
 		}
 	}
 	return nil

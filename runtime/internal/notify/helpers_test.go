@@ -66,7 +66,7 @@ func (w *ward) must(err error) {
 
 func (w *ward) parse(pipeline, section string, args ...any) *graph.Plan {
 	w.Helper()
-	text := fmt.Sprintf("%s\nname: %q\npartitions: 2\nalerts: {%s}", pipeline, w.Site.Name, fmt.Sprintf(section, args...))
+	text := fmt.Sprintf("%s\nname: %q\npartitions: 2\nalerts: {%s}", pipeline, w.Name, fmt.Sprintf(section, args...))
 	plan, err := graph.Parse("site.cue", text, graph.Options{Checks: []graph.Check{Check}})
 	w.must(err)
 	return plan
@@ -75,7 +75,7 @@ func (w *ward) parse(pipeline, section string, args ...any) *graph.Plan {
 // start runs a worker's tasks and its notification, and returns what stops each.
 func (w *ward) start() (stopTasks, stopNotify func()) {
 	log := slog.New(slog.NewTextHandler(w.Output(), nil))
-	s := site.Site{Client: w.cluster.Client(), Name: w.Site.Name}
+	s := site.Site{Client: w.cluster.Client(), Name: w.Name}
 	running, err := worker.Start(w.ctx, worker.Options{Site: s, Plan: w.plan, Log: log})
 	w.must(err)
 	stopTasks = background(w.ctx, func(ctx context.Context) { _ = running.Run(ctx) })
@@ -99,7 +99,7 @@ func (w *ward) swap(pipeline, section string, args ...any) {
 func (w *ward) feel(key string, xs ...int) {
 	for _, x := range xs {
 		w.clock++
-		w.cluster.Produce(&kgo.Record{Topic: w.Site.Name + ".a", Key: []byte(key), Value: fmt.Appendf(nil, `{"time":%d,"x":%d,"room":"hall"}`, w.clock, x)})
+		w.cluster.Produce(&kgo.Record{Topic: w.Name + ".a", Key: []byte(key), Value: fmt.Appendf(nil, `{"time":%d,"x":%d,"room":"hall"}`, w.clock, x)})
 	}
 }
 

@@ -105,7 +105,7 @@ receivers: [{name: hook, webhook_configs: [{url: %q}]}]`, downstream.URL))
 	told("FuselineHeartbeat  firing")
 	told("fall alert firing")
 	first := w.active(server, func(l []postable) bool { return len(l) == 1 })[0]
-	if l := first.Labels; l["key"] != hostile || l["team"] != "night" || l["pipeline"] != w.Site.Name || first.Annotations["room"] != "hall" {
+	if l := first.Labels; l["key"] != hostile || l["team"] != "night" || l["pipeline"] != w.Name || first.Annotations["room"] != "hall" {
 		t.Errorf("got %+v", first)
 	}
 
