@@ -79,8 +79,8 @@ import "strings"
 		// Only footsteps read the contours as they are.
 		contours: {op: "contours", from: "in", pitch: F.pitch}
 		wide: {op: "dilate", from: "in"}
-		// A speck of noise weighs five times as much once it is dilated.
-		blobs: {op: "contours", from: "wide", pitch: F.pitch, minWeight: 2.5}
+		// A speck of noise, once dilated, is five cells of up to 0.14 N/cm².
+		blobs: {op: "contours", from: "wide", pitch: F.pitch, minWeight: F.pitch * F.pitch / 14.4}
 		groups: {op: "group", from: "blobs", pitch: F.pitch, separate: false}
 		tracks: {op: "track", from: "groups"}
 		// Weights here are sums of dilated cells, about three times the true ones.

@@ -58,10 +58,23 @@ import "github.com/fuseline/fuseline/schemas"
 				calm: on: [{when: "(\(down)) && (\(struck))", to: "hit"}]
 				hit: on: [{when: "!(\(down))", for: "750ms", to: "calm"}, {after: wait, deadline: true, to: "fallen"}]
 				// An empty floor may be tiles that have died, so it ends nothing.
-				fallen: on: [{when: up, for: "1s", to: "calm"}]
+				fallen: on: [{when: up, for: "1s", to: "calm"}, {after: "3s", to: "resting"}]
+				// Someone who was helped into a chair can fall again before they have stood.
+				resting: on: [{when: up, for: "1s", to: "calm"}, {when: "(\(down)) && (\(struck))", to: "again"}]
+				again: on: [{when: "!(\(down))", for: "750ms", to: "resting"}, {after: wait, deadline: true, to: "fallen"}]
 			}
 			keep: ["x", "y"]
 		}
-		alarm: {op: "alert", from: "course", when: "state == \"fallen\"", kind: "fall", severity: "alert", message: "Someone has fallen", keep: ["x", "y"]}
+		alarm: {
+			op:       "alert"
+			from:     "course"
+			when:     "state == \"fallen\""
+			clear:    "state == \"calm\""
+			anew:     "previous == \"again\""
+			kind:     "fall"
+			severity: "alert"
+			message:  "Someone has fallen"
+			keep: ["x", "y"]
+		}
 	}
 }

@@ -31,6 +31,17 @@ tests: {
 			{kind: "fall", state: "resolved", time: {min: "21s", max: "23s"}},
 		]
 	}
+	"a second impact before the person is up is a second fall": {
+		input: gauge: _goesDown
+		input: vibration: [
+			{_rest, time: "0s", repeat: {every: "20ms", until: "5980ms"}},
+			{time: "6s", tile: _rest.tile, x: 46, y: 18, z: 500},
+			{_rest, time: "6020ms", repeat: {every: "20ms", until: "13980ms"}},
+			{time: "14s", tile: _rest.tile, x: 46, y: 18, z: 500},
+			{_rest, time: "14020ms", repeat: {every: "20ms", until: "26s"}},
+		]
+		expect: alerts: [{state: "firing"}, {state: "resolved"}, {state: "firing", time: {min: "17s", max: "19s"}}, {state: "resolved"}]
+	}
 	"lying down without one is not": {
 		input: gauge: _goesDown
 		input: vibration: [{_rest, time: "0s", repeat: {every: "20ms", until: "26s"}}]
