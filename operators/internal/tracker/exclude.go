@@ -76,6 +76,8 @@ const (
 	refusalsInARow = 3
 	// crowdMemory is for how many seconds after somebody was near no sensor is blamed.
 	crowdMemory = 0.5
+	// Nor is one blamed for as long after the model may have been off by maxBlind metres.
+	maxBlind = 0.1
 )
 
 func (t *Tracker) screenIsolate(alarm bool) bool {
@@ -150,7 +152,7 @@ func (b *Batch) misfits() (n int) {
 func (t *Tracker) blame(j int, clear bool) {
 	c := &t.batch.Channels[j]
 	t.exclude(c.Sensor)
-	if clear && t.canBlame() {
+	if clear && t.canBlame() && t.s.Clock >= t.s.BlindUntil {
 		residual, _ := t.fusion.LeaveOut(j)
 		t.s.Health.strike(c.Sensor, t.Lasting).failed(c.Raw, residual)
 	}

@@ -26,8 +26,9 @@ const (
 )
 
 // follow adds a fix to the nearest lead, or starts one. A lead whose path stops
-// matching the odometry starts again.
-func (s *Search) follow(fix Fix, clock float64, compare, placed bool) {
+// matching the odometry starts again. If choosy, a proven lead takes no fix of much less
+// weight: that is a faulty cell, or a person partly over a gap, and its centre is off.
+func (s *Search) follow(fix Fix, clock float64, compare, choosy bool) {
 	var lead *Lead
 	nearest := math.Inf(1)
 	for i := range s.Leads {
@@ -45,7 +46,7 @@ func (s *Search) follow(fix Fix, clock float64, compare, placed bool) {
 		s.Leads = append(s.Leads, Lead{Born: clock, Seen: clock})
 		lead = &s.Leads[len(s.Leads)-1]
 	}
-	if !placed && fix.Weight < 0.85*lead.Weight && lead.proof() > contender { // part of it is over a gap, so its centre is off
+	if choosy && lead.proof() > contender && fix.Weight < 0.85*lead.Weight {
 		return
 	}
 	if lead.add(fix, &s.Path, clock); compare && !lead.matches() {

@@ -41,7 +41,7 @@ func (t *Tracker) seek(readings []Reading) {
 	}
 	t.locate(readings)
 	for _, fix := range t.fixes {
-		search.follow(fix, s.Clock, t.Predict.Turns, s.Placed)
+		search.follow(fix, s.Clock, t.Predict.Turns, s.Locked || !s.Placed)
 	}
 	search.Leads = slices.DeleteFunc(search.Leads, func(l Lead) bool {
 		if !s.Placed && l.Weight > 0 && l.proof() > contender { // it may be crossing a gap, which must not hand its rival the win

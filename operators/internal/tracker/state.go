@@ -12,7 +12,7 @@ type State struct {
 	// not needed, and Locked that the track is known to be the right one.
 	Placed, Oriented, Locked bool
 	// Clock counts the seconds of all steps. Other times are on it.
-	Clock, JudgedAt, CrowdedUntil float64
+	Clock, JudgedAt, CrowdedUntil, BlindUntil float64
 	// Doubt is the balance of seconds in which readings contradicted the track.
 	Doubt float64
 	// Trouble rises with each alarm and falls slowly. While it is high, the search runs too.
@@ -50,7 +50,7 @@ func (s *State) Code(c *operators.Codec) {
 		c.Array(s.Belief.Cov[i][:n])
 	}
 	codeBools(c, &s.Placed, &s.Oriented, &s.Locked, &s.Pace.Seen)
-	codeFloats(c, &s.Clock, &s.JudgedAt, &s.CrowdedUntil, &s.Doubt, &s.Trouble, &s.Pace.Since, &s.Pace.Interval)
+	codeFloats(c, &s.Clock, &s.JudgedAt, &s.CrowdedUntil, &s.BlindUntil, &s.Doubt, &s.Trouble, &s.Pace.Since, &s.Pace.Interval)
 	codeFloats(c, &s.Pull.X, &s.Pull.Y, &s.Pull.XX, &s.Pull.XY, &s.Pull.YY)
 	operators.CodeSlice(c, &s.Leans, func(l *Lean) {
 		c.String(&l.Sensor)

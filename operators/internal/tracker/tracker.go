@@ -160,6 +160,9 @@ func (t *Tracker) observe(readings []Reading) int {
 	n := t.linearise(b, &s.Belief, readings)
 	t.readings = readings[:n]
 	t.outcome.blind = max(t.outcome.blind, b.Blind)
+	if b.Blind > maxBlind {
+		s.BlindUntil = s.Clock + crowdMemory
+	}
 	if b.Crowded {
 		s.CrowdedUntil = s.Clock + crowdMemory
 	}
