@@ -51,3 +51,24 @@ func TestARepeatedTimeGivesOneSample(t *testing.T) {
 	r := run(t, `x: number`, `op: "resample", rate: 10`, x(0, 0), x(0, 2), x(200*ms, 4))
 	golden.Near(t, "x", column(r, "x"), []float64{0, 3, 4}, 1e-12)
 }
+
+func TestResamplingAndSmoothingAgreeWithSciPy(t *testing.T) {
+	var g struct {
+		Times               []time.Duration
+		X                   []float64
+		Resampled, Smoothed map[string][]float64
+	}
+	golden.Read(t, &g)
+	var samples []sample
+	for i, at := range g.Times {
+		samples = append(samples, x(at*ms, g.X[i]))
+	}
+	for _, method := range []string{"linear", "hold", "mean"} {
+		r := run(t, `x: number`, `op: "resample", rate: 50, method: "`+method+`"`, samples...)
+		golden.Near(t, method, column(r, "x"), g.Resampled[method], 1e-9)
+	}
+	for _, method := range []string{"mean", "median"} {
+		r := run(t, `x: number`, `op: "smooth", count: 5, method: "`+method+`"`, samples...)
+		golden.Near(t, "moving "+method, column(r, "x")[4:], g.Smoothed[method], 1e-9)
+	}
+}

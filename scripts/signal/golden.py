@@ -9,7 +9,7 @@ import numpy as np
 import pywt
 import reference
 from reference import motion
-from scipy import signal
+from scipy import interpolate, ndimage, signal
 
 KERNELS = Path(__file__).resolve().parents[2] / "operators" / "internal"
 
@@ -87,6 +87,24 @@ def radar(rng: np.random.Generator) -> dict[str, Any]:
     return {"sweeps": sweeps, "doppler": doppler.ravel(), "range": distance, "spread": spread, "features": want}
 
 
+def conditioning(rng: np.random.Generator) -> dict[str, Any]:
+    """Irregular samples, in ms, resampled at 50 Hz and smoothed over five."""
+    times = np.append(0, np.cumsum(rng.integers(1, 45, 59)))
+    x = rng.normal(size=len(times)).round(3)
+    grid = np.arange(0, times[-1] + 1, 20)
+    area = interpolate.make_interp_spline(times, x, k=1).antiderivative()(grid)
+    return {
+        "times": times,
+        "x": x,
+        "resampled": {
+            "linear": np.interp(grid, times, x),
+            "hold": interpolate.interp1d(times, x, kind="previous")(grid),
+            "mean": np.append(x[0], np.diff(area) / 20),
+        },
+        "smoothed": {"mean": ndimage.uniform_filter1d(x, 5)[2:-2], "median": signal.medfilt(x, 5)[2:-2]},
+    }
+
+
 def main() -> None:
     warnings.filterwarnings("ignore", "Level value")  # PyWavelets, on deep levels of short signals
     makers = {
@@ -96,6 +114,7 @@ def main() -> None:
         "change": cusum,
         "feature": features,
         "radar": radar,
+        "../signal": conditioning,
     }
     for package, make in makers.items():
         path = KERNELS / package / "testdata" / "golden.json"
