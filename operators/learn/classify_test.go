@@ -74,7 +74,7 @@ func TestEveryMethodLabelsAndScores(t *testing.T) {
 	for _, params := range []string{`kernel: "linear"`, `kernel: "quadratic"`, `kernel: "rbf"`, `method: "knn", neighbours: 3`, `method: "forest"`} {
 		params += `, keep: ["room"]`
 		file, summary, err := teach(t, params, high, low)
-		if want := "8 samples of 2 classes, 2 of 4 features; constant or missing, and left out: flat, bands[0]"; err != nil || !strings.HasSuffix(summary, want) {
+		if want := `8 samples ("fall" 4, "none" 4), 2 of 4 features; constant or missing, and left out: flat, bands[0]`; err != nil || !strings.HasSuffix(summary, want) {
 			t.Fatalf("%s: got %q and %v", params, summary, err)
 		}
 		plan := mustParse(t, tag, params, file)

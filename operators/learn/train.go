@@ -85,7 +85,7 @@ func (t *teacher) Train(ctx context.Context, l operators.Lesson) ([]byte, string
 
 // background reports whether a trial is one in which no event happens.
 func (t *teacher) background(e operators.Example) bool {
-	return t.peak != nil && e.Label == t.params.Event.Background
+	return t.peak != nil && strings.EqualFold(e.Label, t.params.Event.Background)
 }
 
 // samples passes on the records of a trial that are to be learned, each with its class.
@@ -119,32 +119,27 @@ func (t *teacher) samples(e operators.Example, take func(r schemas.Record, label
 	return nil
 }
 
-// describe also names what a user may not expect to have been left out.
+// describe counts each class, so that a misspelt label shows, and names what a user
+// may not expect to have been left out.
 func (t *teacher) describe(m *model.Model, job model.Job, emptyTrials int) string {
-	line := fmt.Sprintf("%s, %d samples of %d classes, %d of %d features",
-		job.Method, len(job.Data.Y), len(m.Classes), len(m.Features), len(job.Features))
-	var chosen, constant, unseen []string
+	var counts, chosen, constant []string
+	for c, n := range m.Samples {
+		counts = append(counts, fmt.Sprintf("%q %d", m.Classes[c], n))
+	}
 	for _, f := range m.Features {
 		chosen = append(chosen, f.Name)
 	}
-	if job.Select != nil {
-		line += " (" + some(chosen) + ")"
-	}
 	for _, f := range job.Features {
-		if job.Select == nil && !slices.Contains(m.Features, f) {
+		if !slices.Contains(m.Features, f) {
 			constant = append(constant, f.Name)
 		}
 	}
-	for c, n := range m.Samples {
-		if n == 0 {
-			unseen = append(unseen, m.Classes[c])
-		}
-	}
-	if len(constant) > 0 {
+	line := fmt.Sprintf("%s, %d samples (%s), %d of %d features",
+		job.Method, len(job.Data.Y), strings.Join(counts, ", "), len(m.Features), len(job.Features))
+	if job.Select != nil {
+		line += " (" + some(chosen) + ")"
+	} else if len(constant) > 0 {
 		line += "; constant or missing, and left out: " + some(constant)
-	}
-	if len(unseen) > 0 {
-		line += "; no sample of: " + some(unseen)
 	}
 	if emptyTrials > 0 {
 		line += fmt.Sprintf("; trials that gave no sample: %d", emptyTrials)

@@ -23,8 +23,8 @@ func Load(path string, options graph.Options, labels []string, models ...string)
 		return nil, fs.ErrNotExist
 	}
 	plan, err := graph.Load(path, options)
-	if err != nil && len(labels) == 1 { // the likely cause: a node reads the score of another class
-		err = fmt.Errorf("%w\nevery trial has the label %q, and training needs two labels or more", err, labels[0])
+	if err != nil && len(labels) < 2 { // the likely cause: a node reads the score of another class
+		err = fmt.Errorf("%w\ntraining needs two labels or more, and the trials have %q", err, labels)
 	}
 	return plan, err
 }
