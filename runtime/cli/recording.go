@@ -127,7 +127,7 @@ func (f *recordingFlags) open(ctx context.Context, r *report, plans ...*graph.Pl
 
 func (f *recordingFlags) options(r *report, flush func() error) rewind.Options {
 	options := f.topics
-	options.Progress, options.Flush = r.progress, flush
+	r.offsets, options.Progress, options.Flush = true, r.progress, flush
 	return options
 }
 

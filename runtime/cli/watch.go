@@ -50,7 +50,8 @@ func (h *host) watch(ctx context.Context, warm schemas.Duration) error {
 				waiting = true
 				look.Reset(settle)
 			}
-		case <-watcher.Errors: // events were lost
+		case err := <-watcher.Errors:
+			h.Log.Warn("changes to the files may have been missed; looking at them again", "cause", err)
 			look.Reset(settle)
 		case <-look.C:
 			if waiting = false; !w.reload(ctx) {

@@ -2,12 +2,14 @@ package feed
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/engine"
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -145,7 +147,13 @@ func (p *Pump) Take(m *Message) {
 		return
 	}
 	canonical := string(m.Header(codec.FormatHeader)) == codec.FormatRecord
-	for _, s := range p.topics[m.Topic] {
+	sources := p.topics[m.Topic]
+	if canonical && len(sources) > 1 { // such a record fits only the source that it was written for
+		if i := slices.Index(sources, p.streams[string(m.Header(site.SourceHeader))]); i >= 0 {
+			sources = sources[i : i+1]
+		}
+	}
+	for _, s := range sources {
 		if canonical {
 			p.decode(s, s.canonical, m, s.keyless || p.Tasks <= 1)
 		} else {
