@@ -14,11 +14,17 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/spf13/cobra"
+
+	"github.com/fuseline/fuseline/runtime/internal/console"
 )
 
 // httpFlags say where a worker answers HTTP.
 type httpFlags struct {
 	addr string
+	// actions are shown as buttons on the console.
+	actions []console.Action
+	// listening, if it is set, hears the console's URL once the port is open.
+	listening func(url string)
 }
 
 func (f *httpFlags) register(cmd *cobra.Command) {
@@ -53,6 +59,9 @@ func (f *httpFlags) listen(log *slog.Logger) (*server, error) {
 	s.mux.HandleFunc("GET /readyz", s.ready)
 	s.http.Handler, s.http.ReadHeaderTimeout = s.mux, 10*time.Second
 	log.Info("serving", "http", "http://"+listener.Addr().String())
+	if f.listening != nil {
+		f.listening("http://" + listener.Addr().String())
+	}
 	go func() { _ = s.http.Serve(listener) }() // it ends with Close
 	return s, nil
 }
