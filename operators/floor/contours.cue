@@ -6,7 +6,8 @@
 // centre of pressure (m); `weight` (kg); `area` (cm²); `pressure`, the mean, `peak`
 // and `bearing`, the pressure under the average kilogram (N/cm²); `length` and
 // `width` of the least rectangle around it at any angle (cm), and `aspect`, width
-// over length; `rigid`, for a flat base, plinth or rail larger than a trunk; and
+// over length; `solid`, the share of its weight on cells with loaded ones on all
+// four sides; `rigid`, for a flat base, plinth or rail larger than a trunk; and
 // `outline` and `hull`, as rows of x and y through the cells' centres (m).
 // State: none.
 #Operator: {

@@ -77,7 +77,7 @@ func (g *group) read(v []schemas.Value) error {
 	g.contours = append(g.contours, patch.Contour{Shape: patch.Shape{
 		Centre: place(v, g.shape[shapeX], g.shape[shapeY]), Weight: get(shapeWeight), Area: get(shapeArea),
 		Peak: get(shapePeak), Bearing: get(shapeBearing), Length: get(shapeLength), Width: get(shapeWidth),
-		Rigid: v[g.shape[shapeRigid]].Bool(), Hull: g.points[start:],
+		Solid: get(shapeSolid), Rigid: v[g.shape[shapeRigid]].Bool(), Hull: g.points[start:],
 	}})
 	return nil
 }

@@ -24,6 +24,7 @@ const (
 	shapeLength
 	shapeWidth
 	_
+	shapeSolid
 	shapeRigid
 	shapeHull
 )
@@ -33,7 +34,7 @@ var (
 	shapeFields = schemas.Fields{
 		number("x", "m"), number("y", "m"), number("weight", "kg"), number("area", "cm2"),
 		number("pressure", pressureUnit), number("peak", pressureUnit), number("bearing", pressureUnit),
-		number("length", "cm"), number("width", "cm"), number("aspect", ""),
+		number("length", "cm"), number("width", "cm"), number("aspect", ""), number("solid", ""),
 		schemas.Bool.Field("rigid"), polygon.Field("hull"),
 	}
 	contourFields = append(slices.Clone(shapeFields), polygon.Field("outline"))
@@ -90,7 +91,7 @@ func (l *list) putShape(s *patch.Shape) {
 	if s.Length > 0 {
 		aspect = s.Width / s.Length
 	}
-	l.putNumbers(s.Centre.X/cm, s.Centre.Y/cm, s.Weight, s.Area, s.Pressure(), s.Peak, s.Bearing, s.Length, s.Width, aspect)
+	l.putNumbers(s.Centre.X/cm, s.Centre.Y/cm, s.Weight, s.Area, s.Pressure(), s.Peak, s.Bearing, s.Length, s.Width, aspect, s.Solid)
 	l.put(schemas.BoolValue(s.Rigid))
 	l.putPolygon(s.Hull)
 }

@@ -23,6 +23,8 @@ import "strings"
 		long: *"area >= 1100 && length >= 75 || (\(impact)) && area >= 900 && length >= 65" | _
 		// The legs of a chair or sofa bear on small patches, and a rail on a narrow one.
 		broad: *"support >= 260 && width >= 24" | _
+		// A trunk has an inside, which a plinth has not.
+		solid: *"solid >= 0.09" | _
 		// Feet press hard, and none is as long as a trunk.
 		soft: *"pressure < 0.45 || pressure < 0.65 && length >= 115 || longest >= 52 || area >= 2200 && length >= 130" | _
 		// A flat base is a rectangle, or so faint that noise frays its edge.

@@ -22,6 +22,8 @@ type Shape struct {
 	Peak, Bearing float64
 	// Length and Width are the sides of the least rectangle around the hull, plus one cell.
 	Length, Width float64
+	// Solid is the share of the weight on cells that have a loaded cell on all four sides.
+	Solid float64
 	// Rigid says that the shape is that of furniture.
 	Rigid bool
 	// Hull is the convex hull of the cells' centres.
@@ -88,8 +90,9 @@ func (f *Finder) place(col, row float64) plane.Point {
 
 // weigh sums a component's cells, and leaves the ends of its runs in f.ends.
 func (f *Finder) weigh(component int, cells []float64, cols int) Shape {
-	var sum, squares, sumX, sumY, peak float64
+	var sum, squares, sumX, sumY, peak, inner float64
 	n := 0
+	loaded := func(at int) bool { return uint(at) < uint(len(cells)) && cells[at] > f.Threshold }
 	f.ends = f.ends[:0]
 	for run := range f.labels.Runs(component) {
 		row := 0.0
@@ -100,6 +103,9 @@ func (f *Finder) weigh(component int, cells []float64, cols int) Shape {
 			if p > peak {
 				peak = p
 			}
+			if at := run.Y*cols + run.From + i; i > 0 && i < run.To-run.From-1 && loaded(at-cols) && loaded(at+cols) {
+				inner += p
+			}
 		}
 		y := float64(run.Y)
 		sum, sumY, n = sum+row, sumY+row*y, n+run.To-run.From
@@ -108,7 +114,7 @@ func (f *Finder) weigh(component int, cells []float64, cols int) Shape {
 	cell := f.Pitch * f.Pitch
 	return Shape{
 		Centre: f.place(sumX/sum, sumY/sum), Weight: sum * cell / Gravity, Area: float64(n) * cell,
-		Peak: peak, Bearing: squares / sum,
+		Peak: peak, Bearing: squares / sum, Solid: inner / sum,
 	}
 }
 

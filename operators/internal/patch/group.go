@@ -29,7 +29,7 @@ const bodyWeight, bodyArea = 20, 700
 
 // MayBeBody is a generous test for a lying person: it passes every one, and some other things.
 func (g *Group) MayBeBody() bool {
-	return !g.Rigid && g.Weight >= bodyWeight && g.Area >= bodyArea && g.Length >= 60 && g.Support >= 250
+	return !g.Rigid && g.Weight >= bodyWeight && g.Area >= bodyArea && g.Length >= 60 && g.Support >= 250 && g.Solid >= 0.05
 }
 
 // Grouper groups contours by single linkage.
@@ -154,6 +154,7 @@ func (g *Grouper) add(members []int) {
 		out.Centre = out.Centre.Add(c.Centre.Scale(share))
 		out.Area += c.Area
 		out.Bearing += share * c.Bearing
+		out.Solid += share * c.Solid
 		out.Support += share * c.Area
 		out.Peak, out.Longest, out.Rigid = max(out.Peak, c.Peak), max(out.Longest, c.Length), out.Rigid && c.Rigid
 		g.corners = append(g.corners, c.Hull...)

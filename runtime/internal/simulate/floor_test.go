@@ -17,9 +17,9 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
-// The floors' rules were tuned on seeds below 100.
+// The floors' rules were tuned on seeds 1 and 2, and the mat's also on 2000.
 var (
-	floorSeed   = flag.Uint64("floor.seed", 2000, "the seed of the floors' scenes")
+	floorSeed   = flag.Uint64("floor.seed", 3000, "the seed of the floors' scenes")
 	floorPeople = flag.Int("floor.people", 1, "how many simulated people act every scene")
 	floorSet    = flag.String("floor.set", "", "the scenario's options, as `NAME=VALUE,...`")
 )
