@@ -33,14 +33,15 @@ type walk struct {
 }
 
 type footstepsState struct {
-	// planted holds where and when each foot that is down was last seen.
+	// planted holds where each foot that is down landed, and when it was last seen.
 	planted []footfall
 	walks   []walk
 }
 
 const (
-	// A foot within sameFoot cm of one seen in the last lifted ns is that foot.
-	sameFoot, lifted = 14, 300e6
+	// A contour within sameFoot cm of where a foot landed, if that was seen in the last lifted
+	// ns, is that foot: heel and forefoot can be contours of their own.
+	sameFoot, lifted = 22, 300e6
 	mostWalks        = 16
 )
 
@@ -95,7 +96,7 @@ func (f *footsteps) Process(c *operators.Context, _ int, r schemas.Record) error
 	for _, at := range f.feet {
 		now := footfall{at, c.Now}
 		if i := slices.IndexFunc(st.planted, func(p footfall) bool { return p.at.Sub(at).Norm() <= sameFoot }); i >= 0 {
-			st.planted[i] = now
+			st.planted[i].time = c.Now
 		} else {
 			st.planted = append(st.planted, now)
 			f.step(c, st, now)

@@ -7,6 +7,7 @@
 
 import json
 import sys
+import time
 import timeit
 from functools import partial
 from pathlib import Path
@@ -104,7 +105,7 @@ def clock() -> None:
     curve = np.clip(np.sqrt(235885.14 / np.maximum(879.09 - np.arange(1024), 1)) - 16.45, 0, 27).astype(np.float32)
     for raw in (mat.astype(np.intp), np.tile(mat, (5, 2)).astype(np.intp)):
         step = partial(chain, raw, curve, np.zeros(raw.shape, np.float32), disc(1))
-        best = min(timeit.repeat(step, number=500, repeat=5)) / 500
+        best = min(timeit.repeat(step, timer=time.process_time, number=500, repeat=5)) / 500
         print(f"{raw.shape[0]}x{raw.shape[1]}: {best * 1e6:.1f} µs a frame, {step()} contours")
 
 
