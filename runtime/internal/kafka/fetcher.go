@@ -42,14 +42,24 @@ type Fetcher struct {
 // cursor is a partition's position. Seek replaces the cursor, so that a request that
 // is under way delivers to one that nobody looks at.
 type cursor struct {
-	offset  int64
-	result  *Result
-	failed  bool    // a result with an error has been taken
-	polling bool    // a long poll is under way, or pausing after an error
-	retry   backoff // owned by the long poll
-	hurry   bool    // a fetch without a wait is wanted
-	hurried bool    // and one is under way
+	offset int64
+	result *Result
+	failed bool // a result with an error has been taken
+	hurry  bool // a fetch without a wait is wanted
+	lanes  [2]lane
 }
+
+// A lane takes one request at a time, so hurrying often opens no more connections.
+type lane struct {
+	busy  bool // a request is under way, or pausing after an error
+	retry backoff
+}
+
+// The lanes of a cursor.
+const (
+	longPoll = iota
+	noWait
+)
 
 // offer keeps a result that was fetched from an offset, unless the other request under
 // way has brought as much.
@@ -187,49 +197,45 @@ func (f *Fetcher) run() {
 	}
 }
 
-// dispatch starts the requests that are due: for each leader a long poll, and a fetch
-// without a wait. A cursor is in at most one of each, so hurrying often opens no more connections.
+// dispatch starts the requests that are due, one per leader and lane.
 func (f *Fetcher) dispatch() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	var due, urgent []TopicPartition
+	var due [2][]TopicPartition
 	for tp, cur := range f.cursors {
 		switch {
 		case cur.failed || cur.result != nil:
-		case cur.hurry && !cur.hurried && f.client.leader(tp) != "":
-			cur.hurry, cur.hurried, urgent = false, true, append(urgent, tp)
-		case !cur.polling:
-			cur.polling, due = true, append(due, tp)
+		case cur.hurry && !cur.lanes[noWait].busy:
+			cur.hurry, cur.lanes[noWait].busy, due[noWait] = false, true, append(due[noWait], tp)
+		case !cur.lanes[longPoll].busy:
+			cur.lanes[longPoll].busy, due[longPoll] = true, append(due[longPoll], tp)
 		}
 	}
-	for broker, led := range f.client.byLeader(due) {
-		req := f.request(broker, led)
-		f.wg.Go(func() { f.longPoll(req) })
-	}
-	for broker, led := range f.client.byLeader(urgent) {
-		req := f.request(broker, led)
-		f.wg.Go(func() { f.fetchNow(req) })
+	for lane, partitions := range due {
+		for broker, led := range f.client.byLeader(partitions) {
+			req := request{lane, broker, map[TopicPartition]*cursor{}, map[TopicPartition]int64{}}
+			for _, tp := range led {
+				req.cursors[tp], req.from[tp] = f.cursors[tp], f.cursors[tp].offset
+			}
+			f.wg.Go(func() { f.settle(req, f.send(req)) })
+		}
 	}
 }
 
 // request is what one broker is asked for. The broker is "" if the leader is not known.
 type request struct {
+	lane    int
 	broker  string
 	cursors map[TopicPartition]*cursor
 	from    map[TopicPartition]int64
 }
 
-func (f *Fetcher) request(broker string, partitions []TopicPartition) request {
-	req := request{broker, map[TopicPartition]*cursor{}, map[TopicPartition]int64{}}
-	for _, tp := range partitions {
-		req.cursors[tp], req.from[tp] = f.cursors[tp], f.cursors[tp].offset
-	}
-	return req
-}
-
 // send returns the results. Without a leader it looks for one, and returns only failures.
-func (f *Fetcher) send(req request, options FetchOptions) map[TopicPartition]*Result {
-	if req.broker != "" {
+func (f *Fetcher) send(req request) map[TopicPartition]*Result {
+	if options := f.options; req.broker != "" {
+		if req.lane == noWait {
+			options.MaxWait = 0
+		}
 		return f.client.fetch(f.ctx, req.broker, req.from, options)
 	}
 	failures := map[TopicPartition]*Result{}
@@ -241,47 +247,31 @@ func (f *Fetcher) send(req request, options FetchOptions) map[TopicPartition]*Re
 	return failures
 }
 
-// fetchNow leaves errors for the long poll to meet and deal with.
-func (f *Fetcher) fetchNow(req request) {
-	options := f.options
-	options.MaxWait = 0
-	results := f.send(req, options)
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	for tp, cur := range req.cursors {
-		cur.hurried = false
-		if r := results[tp]; r != nil && r.Err != nil {
-			f.client.forgetLeader(tp)
-		} else if r != nil && cur.offer(r, req.from[tp]) {
-			signal(f.ready)
-		}
-	}
-	signal(f.wake)
-}
-
-// longPoll hands results over. Cursors whose error may pass are due again after a pause,
+// settle hands results over. Cursors whose error may pass are due again after a pause,
 // and those without a result at once.
-func (f *Fetcher) longPoll(req request) {
-	results := f.send(req, f.options)
+func (f *Fetcher) settle(req request, results map[TopicPartition]*Result) {
 	if f.ctx.Err() != nil {
 		return
 	}
+	repeat := func(cur *cursor) { cur.lanes[req.lane].busy, cur.hurry = false, cur.hurry || req.lane == noWait }
 	var failed []*cursor
 	var pause time.Duration
 	f.mu.Lock()
 	for tp, cur := range req.cursors {
 		r := results[tp]
-		if r != nil && r.Err != nil {
+		if r == nil {
+			repeat(cur)
+			continue
+		}
+		if r.Err != nil {
 			f.client.forgetLeader(tp)
-			if d, again := cur.retry.next(f.client, r.Err, f.options.GiveUpAfter); again {
+			if d, again := cur.lanes[req.lane].retry.next(f.client, r.Err, f.options.GiveUpAfter); again {
 				failed, pause = append(failed, cur), max(pause, d)
 				continue
 			}
 		}
-		if cur.polling = false; r != nil {
-			if cur.retry = (backoff{}); cur.offer(r, req.from[tp]) {
-				signal(f.ready)
-			}
+		if cur.lanes[req.lane] = (lane{}); cur.offer(r, req.from[tp]) {
+			signal(f.ready)
 		}
 	}
 	f.mu.Unlock()
@@ -290,7 +280,7 @@ func (f *Fetcher) longPoll(req request) {
 		f.mu.Lock()
 		defer f.mu.Unlock()
 		for _, cur := range failed {
-			cur.polling = false
+			repeat(cur)
 		}
 		signal(f.wake)
 	}

@@ -226,3 +226,12 @@ func TestBrokerThatHasNotHeardOfANewTopicIsWaitedFor(t *testing.T) {
 		})
 	}
 }
+
+func TestHurryOutlastsAPassingError(t *testing.T) {
+	s := script(t)
+	left := s.answer(kmsg.Fetch, 4, s.refusal(kafkago.NotLeaderForPartition))
+	fetcher := s.fetcher(kafka.FetchOptions{MaxWait: time.Hour}, map[kafka.TopicPartition]int64{s.tp: 1})
+	fetcher.Hurry(s.tp)
+	equal(t, "caught up", s.take(fetcher, s.tp).CaughtUp(), true)
+	equal(t, "unused replies", left.Load(), 0)
+}
