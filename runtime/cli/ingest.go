@@ -3,13 +3,11 @@ package cli
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/ingest"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
@@ -69,9 +67,8 @@ func (f *ingestFlags) run(ctx context.Context, path string) error {
 		return unlessStopped(ctx, err)
 	}
 	defer client.Close()
-	s, metrics := site.Site{Client: client, Name: plan.Name}, ingest.NewMetrics()
-	server.registry.MustRegister(metrics)
-	bridge, err := ingest.Open(ctx, s, plan, log, metrics)
+	s := site.Site{Client: client, Name: plan.Name}
+	bridge, err := ingest.Open(ctx, ingest.Options{Site: s, Plan: plan, Log: log, Metrics: ingest.NewMetrics(server.registry)})
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
@@ -89,16 +86,15 @@ func ingestService(ctx context.Context, h *host) error {
 	if h.noIngest {
 		return nil
 	}
-	metrics := ingest.NewMetrics()
-	if err := h.metrics.Register(metrics); err != nil {
-		return err
-	}
+	metrics := ingest.NewMetrics(h.metrics)
 	for ctx.Err() == nil {
 		plan, _ := h.Current()
 		same, cancel := context.WithCancel(ctx)
 		var wg sync.WaitGroup
 		if ingest.Declared(plan) {
-			wg.Go(func() { serveInputs(same, h.Site, plan, h.Log, metrics) })
+			wg.Go(func() {
+				serveInputs(same, ingest.Options{Site: h.Site, Plan: plan, Log: h.Log, Metrics: metrics, Patient: true})
+			})
 		}
 		for next, changed := h.Current(); ctx.Err() == nil && ingest.Same(plan, next); next, changed = h.Current() {
 			select {
@@ -112,15 +108,15 @@ func ingestService(ctx context.Context, h *host) error {
 	return nil
 }
 
-// serveInputs keeps trying: a busy port or a missing secret must not stop the worker's tasks.
-func serveInputs(ctx context.Context, s site.Site, plan *graph.Plan, log *slog.Logger, metrics ingest.Metrics) {
+// serveInputs keeps trying: trouble with the inputs must not stop the worker's tasks.
+func serveInputs(ctx context.Context, options ingest.Options) {
 	for wait := time.Second; ctx.Err() == nil; wait = min(2*wait, 15*time.Second) {
-		bridge, err := ingest.Open(ctx, s, plan, log, metrics)
+		bridge, err := ingest.Open(ctx, options)
 		if err == nil {
 			err = bridge.Run(ctx)
 		}
 		if err != nil && !errors.Is(err, context.Canceled) {
-			log.Error("the inputs are not being served", "cause", err)
+			options.Log.Error("the inputs are not being served", "cause", err)
 		}
 		select {
 		case <-time.After(wait):

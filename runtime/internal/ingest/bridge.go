@@ -31,7 +31,6 @@ type Bridge struct {
 	log     *slog.Logger
 	metrics Metrics
 	inputs  []*input
-	sockets map[string]net.Listener
 	queue   *queue
 
 	// writing outlasts the context of Run, so that what has been received is written.
@@ -43,24 +42,38 @@ type Bridge struct {
 	warned   map[[2]string]time.Time
 }
 
+// Options say what a bridge serves.
+type Options struct {
+	Site    site.Site
+	Plan    *graph.Plan
+	Log     *slog.Logger
+	Metrics Metrics
+	// Patient keeps trying an input that lacks its port or a secret, while the others are
+	// served. Without it, that is an error of [Open].
+	Patient bool
+}
+
 // Open creates the site's missing topics and starts listening. The bridge must then be run.
-func Open(ctx context.Context, s site.Site, plan *graph.Plan, log *slog.Logger, metrics Metrics) (*Bridge, error) {
-	inputs, problems := compile(plan)
+func Open(ctx context.Context, o Options) (*Bridge, error) {
+	inputs, problems := compile(o.Plan)
 	if len(problems) > 0 {
 		return nil, graph.Problems(problems)
 	}
 	b := &Bridge{
-		plan: plan, site: s, log: log, metrics: metrics, inputs: inputs, queue: newQueue(),
-		sockets: map[string]net.Listener{}, troubles: map[string]error{}, warned: map[[2]string]time.Time{},
+		plan: o.Plan, site: o.Site, log: o.Log, metrics: o.Metrics, inputs: inputs, queue: newQueue(),
+		troubles: map[string]error{}, warned: map[[2]string]time.Time{},
 	}
 	var err error
-	if b.topics, err = s.Ensure(ctx, plan); err != nil {
+	if b.topics, err = o.Site.Ensure(ctx, o.Plan); err != nil {
 		return nil, err
 	}
 	for _, in := range inputs {
-		if err := b.open(in); err != nil {
-			for _, socket := range b.sockets {
-				socket.Close()
+		b.report(in, errors.New("not yet started"))
+		if err := b.open(in); err != nil && !o.Patient {
+			for _, in := range inputs {
+				if in.socket != nil {
+					in.socket.Close()
+				}
 			}
 			return nil, fmt.Errorf("input %q: %w", in.name, err)
 		}
@@ -74,7 +87,6 @@ func (b *Bridge) open(in *input) error {
 	kind := "tcp"
 	switch {
 	case in.MQTT != nil:
-		b.troubles[in.name] = errors.New("not yet subscribed")
 		_, err := in.MQTT.Options(in.MQTT.ClientID)
 		return err
 	case in.HTTP != nil:
@@ -89,7 +101,7 @@ func (b *Bridge) open(in *input) error {
 	if err != nil {
 		return err
 	}
-	b.sockets[in.name] = socket
+	in.socket = socket
 	b.log.Info("listening", "input", in.name, kind, socket.Addr().String(), "tls", l.TLS != nil)
 	switch {
 	case socket.Addr().(*net.TCPAddr).IP.IsLoopback():
@@ -101,9 +113,6 @@ func (b *Bridge) open(in *input) error {
 	return nil
 }
 
-// Addr returns the address on which an HTTP or TCP input listens.
-func (b *Bridge) Addr(input string) string { return b.sockets[input].Addr().String() }
-
 // Run serves the inputs, through any outage, until the context ends. It then writes what it
 // has received, and fails if Kafka does not take that in time.
 func (b *Bridge) Run(ctx context.Context) error {
@@ -113,16 +122,7 @@ func (b *Bridge) Run(ctx context.Context) error {
 	var writer, inputs sync.WaitGroup
 	writer.Go(func() { w.run(writing) })
 	for _, in := range b.inputs {
-		if in.MQTT != nil {
-			inputs.Go(func() { b.serveMQTT(ctx, in) })
-			continue
-		}
-		_ = b.queue.put(writing, &message{input: in, recall: true}) // writing has not ended
-		if in.HTTP != nil {
-			inputs.Go(func() { b.serveHTTP(ctx, in, b.sockets[in.name]) })
-		} else {
-			inputs.Go(func() { b.serveTCP(ctx, in, b.sockets[in.name]) })
-		}
+		inputs.Go(func() { b.serve(ctx, in) })
 	}
 	<-ctx.Done()
 	defer time.AfterFunc(stopWithin, stop).Stop()
@@ -143,12 +143,36 @@ func (b *Bridge) Run(ctx context.Context) error {
 	return nil
 }
 
+func (b *Bridge) serve(ctx context.Context, in *input) {
+	defer b.metrics.up.DeleteLabelValues(in.name)
+	if in.MQTT != nil {
+		b.serveMQTT(ctx, in)
+		return
+	}
+	for in.socket == nil && ctx.Err() == nil {
+		if err := b.open(in); err != nil {
+			b.report(in, err)
+			b.warn("an input is not being served; trying again", in, "cause", err)
+			pause(ctx, time.Second)
+		}
+	}
+	if in.socket == nil {
+		return
+	}
+	_ = b.queue.put(b.writing, &message{input: in, recall: true}) // it fails only when the bridge has stopped
+	if b.report(in, nil); in.HTTP != nil {
+		b.serveHTTP(ctx, in)
+	} else {
+		b.serveTCP(ctx, in)
+	}
+}
+
 func (b *Bridge) stalled() bool {
 	since := b.waitingSince.Load()
 	return since != 0 && time.Since(time.Unix(0, since)) > stalledAfter
 }
 
-// Ready returns nil if Kafka takes records, and each MQTT input is subscribed or standing by.
+// Ready returns nil if Kafka takes records, and each input is listening, subscribed or standing by.
 func (b *Bridge) Ready() error {
 	if b.stalled() {
 		return errors.New("waiting for Kafka")
@@ -167,6 +191,7 @@ func (b *Bridge) report(in *input, trouble error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.troubles[in.name] = trouble
+	b.metrics.up.WithLabelValues(in.name).Set(float64(count(trouble == nil)))
 }
 
 // warn logs something that a faulty device could cause thousands of times a second.

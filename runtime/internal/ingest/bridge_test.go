@@ -18,6 +18,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/fuseline/fuseline/runtime/internal/confluent/registrytest"
 	"github.com/fuseline/fuseline/runtime/internal/kafka/kafkatest"
 )
 
@@ -78,6 +79,7 @@ func TestPostIsTurnedAwayWhileKafkaIsDown(t *testing.T) {
 		}
 		return kafkatest.Pass
 	})
+	eventually(t, "the bridge is ready", func() bool { return b.Ready() == nil })
 	first := make(chan string, 1)
 	go func() { first <- b.post("/accel/ann", `{"time": 1, "x": 1}`) }()
 	eventually(t, "the bridge is not ready", func() bool { return b.Ready() != nil })
@@ -134,6 +136,21 @@ func TestMessageOfManySamplesIsStoredOnce(t *testing.T) {
 		contains(t, b.post("/accel/ann", body), `"accepted":0,"repeated":150`)
 	}
 	equal(t, "records", len(f.values("accel", 0)), 300)
+}
+
+func TestBinaryMessageWaitsForItsSchema(t *testing.T) {
+	registry := registrytest.Start(t)
+	id := registry.Add(registrytest.Schema{Subject: "s", Schema: `{"type": "record", "name": "r", "fields": [{"name": "x", "type": "int"}, {"name": "time", "type": "long"}]}`})
+	registry.Fail(registrytest.Refusal(http.StatusUnauthorized, 40101, "no"))
+	f := setUp(t, accel+web+`ingest: web: to: accel: {}`)
+	b := f.start()
+	answer := make(chan string, 1)
+	// Avro writes 5 as the byte of a line end.
+	go func() { answer <- b.post("/accel/ann", string([]byte{0, 0, 0, 0, byte(id), '\n', 2})) }()
+	eventually(t, "the registry is asked", func() bool { return registry.Requests() > 0 })
+	registry.Fail(nil)
+	contains(t, <-answer, `200 {"accepted":1`)
+	equal(t, "records", f.values("accel", 0), []string{"key:ann,x:5"})
 }
 
 func TestLinesGoToTheSourceOfTheirPrefix(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"net"
 	"slices"
 
 	"github.com/fuseline/fuseline/runtime/graph"
@@ -52,6 +53,7 @@ type input struct {
 	name   string
 	routes []*route
 	frame  *frame
+	socket net.Listener // of HTTP and TCP, once it is open
 }
 
 // Check is a [graph.Check] of the inputs. It reads no secret.

@@ -131,7 +131,10 @@ func (f *fixture) startOn(cluster *kafkatest.Cluster) *bridge {
 	f.t.Helper()
 	ctx, cancel := context.WithCancel(f.t.Context())
 	log := newLogs(f.t)
-	b, err := ingest.Open(ctx, site.Site{Client: cluster.Client(), Name: f.plan.Name}, f.plan, slog.New(slog.NewTextHandler(log, nil)), ingest.NewMetrics())
+	b, err := ingest.Open(ctx, ingest.Options{
+		Site: site.Site{Client: cluster.Client(), Name: f.plan.Name}, Plan: f.plan,
+		Log: slog.New(slog.NewTextHandler(log, nil)), Metrics: ingest.NewMetrics(nil),
+	})
 	check(f.t, err)
 	ended := make(chan error, 1)
 	go func() { ended <- b.Run(ctx) }()

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"net"
 	"net/http"
 	"net/url"
 	"slices"
@@ -28,7 +27,7 @@ const (
 
 var errBusy = errors.New("the bridge cannot take more just now; nothing was stored, so send it again")
 
-func (b *Bridge) serveHTTP(ctx context.Context, in *input, socket net.Listener) {
+func (b *Bridge) serveHTTP(ctx context.Context, in *input) {
 	server := &http.Server{
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			status, answer := b.post(in, w, r)
@@ -45,7 +44,7 @@ func (b *Bridge) serveHTTP(ctx context.Context, in *input, socket net.Listener) 
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: time.Minute, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10,
 		ErrorLog: slog.NewLogLogger(b.log.Handler(), slog.LevelDebug),
 	}
-	go func() { _ = server.Serve(socket) }() // it ends with Shutdown
+	go func() { _ = server.Serve(in.socket) }() // it ends with Shutdown
 	<-ctx.Done()
 	if server.Shutdown(b.writing) != nil {
 		server.Close()

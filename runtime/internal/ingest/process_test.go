@@ -65,7 +65,7 @@ func fall(start time.Time, from, to int) string {
 }
 
 // survive publishes a fall while the bridge and Kafka are killed by turns. Each sample that
-// Mosquitto acknowledged must be in the topic, once and in order, and the fall must be found.
+// the MQTT broker acknowledged must be in the topic, once and in order, and the fall must be found.
 func survive(t *testing.T, cluster *kafkatest.Cluster, killKafka, restartKafka func()) {
 	const rounds, each, topic = 4, 600, "homecare-mqtt.accel"
 	broker, start := remotetest.Mosquitto(t, "allow_anonymous true", "max_queued_messages 0"), time.Now().Add(-time.Minute)
@@ -131,6 +131,26 @@ func TestFrameRaisesItsAlertInsideRun(t *testing.T) {
 	contains(t, run.String(), `"key":"resident-1"`, `"kind":"fall"`)
 	contains(t, request(t, http.MethodGet, run.address(t, "http")+"/metrics", ""),
 		`fuseline_ingest_total{input="beacons",outcome="accepted"} 3`, `fuseline_ingest_total{input="beacons",outcome="rejected"} 1`)
+}
+
+func TestBusyPortHoldsUpNoOtherInputInsideRun(t *testing.T) {
+	t.Parallel()
+	taken, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	defer taken.Close()
+	path := filepath.Join(t.TempDir(), "site.cue")
+	check(t, os.WriteFile(path, fmt.Appendf(nil, accel+`
+		name: "site"
+		ingest: [input=string]: to: accel: key: input
+		ingest: {busy: tcp: listen: %q, free: tcp: listen: "127.0.0.1:0"}
+		sinks: out: from: "accel"`, taken.Addr()), 0o600))
+	run := launch(t, "run", path, "--http", "127.0.0.1:0")
+	stream(t, run.address(t, "input=free tcp"), sample(1)+"\n")
+	run.await(t, `"key":"free"`, 1)
+	contains(t, request(t, http.MethodGet, run.address(t, "http")+"/metrics", ""), `fuseline_ingest_up{input="busy"} 0`, `fuseline_ingest_up{input="free"} 1`)
+	taken.Close()
+	stream(t, run.address(t, "input=busy tcp"), sample(1)+"\n")
+	run.await(t, `"key":"busy"`, 1)
 }
 
 func TestInputsFollowTheVersionInForce(t *testing.T) {

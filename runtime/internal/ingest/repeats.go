@@ -29,9 +29,11 @@ const (
 // sequence alone would drop what a device sends after a restart.
 type fingerprint [12]byte
 
-func fingerprintOf(source, sequence string, record []byte) fingerprint {
-	text := binary.AppendUvarint(append([]byte(source), 0), uint64(len(sequence)))
-	sum := sha256.Sum256(append(append(text, sequence...), record...))
+func fingerprintOf(content []byte, names ...string) fingerprint {
+	for _, name := range names {
+		content = binary.BigEndian.AppendUint32(append(content, name...), uint32(len(name)))
+	}
+	sum := sha256.Sum256(content)
 	return fingerprint(sum[:])
 }
 

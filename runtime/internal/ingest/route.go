@@ -33,7 +33,7 @@ type route struct {
 	filled   []int // the slots that labels fill
 	content  *codec.Decoder
 	labelled *codec.Decoder // reads the labels that fill slots
-	encoder  *codec.Encoder
+	encoder  codec.Appender
 
 	labels  labels
 	scratch codec.Batch
@@ -61,7 +61,7 @@ func compileRoute(at place, in *input, name string) *route {
 	if len(codec.Check(source.Fields, source.Settings, at.plan.Zone)) > 0 {
 		return nil // reported at the source
 	}
-	r := &route{routeConfig: in.To[name], source: source, keys: in.Keys, labels: labels{}, encoder: codec.NewRecordEncoder(source.Fields)}
+	r := &route{routeConfig: in.To[name], source: source, keys: in.Keys, labels: labels{}, encoder: codec.NewSourceEncoder(source)}
 	_ = json.Unmarshal(source.Settings, &r.settings) // it has just been checked
 	r.fields, r.sequence = slices.Clone(source.Fields), source.Fields.Index(r.Sequence)
 	if r.Sequence != "" && r.sequence < 0 {

@@ -12,12 +12,12 @@ import (
 
 // serveTCP reads streams until the context ends. Under pressure it stops reading,
 // which TCP passes on to the senders.
-func (b *Bridge) serveTCP(ctx context.Context, in *input, socket net.Listener) {
+func (b *Bridge) serveTCP(ctx context.Context, in *input) {
 	var wg sync.WaitGroup
 	defer wg.Wait()
-	context.AfterFunc(ctx, func() { socket.Close() })
+	context.AfterFunc(ctx, func() { in.socket.Close() })
 	for ctx.Err() == nil {
-		conn, err := socket.Accept()
+		conn, err := in.socket.Accept()
 		if err == nil {
 			wg.Go(func() { b.readStream(ctx, in, conn) })
 		} else if ctx.Err() == nil {

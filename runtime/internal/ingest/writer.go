@@ -15,6 +15,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/confluent"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/runtime/internal/textfile"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -183,7 +184,7 @@ func (w *writer) read(ctx context.Context, m *message, routes []*route, p piece)
 // add puts a record into the batch in canonical form, unless it is a repeat.
 func (w *writer) add(m *message, r *route, record *schemas.Record, timed bool) error {
 	topic := r.source.Topic
-	headers := []kafka.Header{{Name: codec.FormatHeader, Value: []byte(codec.FormatRecord)}}
+	headers := site.RecordHeaders(r.source.Name)
 	var mark fingerprint
 	numbered := r.sequence >= 0 && !record.Values[r.sequence].IsNull()
 	if numbered {
@@ -196,7 +197,7 @@ func (w *writer) add(m *message, r *route, record *schemas.Record, timed bool) e
 			sequence = record.Values[r.sequence].Str()
 		}
 		w.value = r.encoder.Append(w.value[:0], &content)
-		if mark = fingerprintOf(r.source.Name, sequence, w.value); w.repeats.has(mark, topic, record.Key, m.received, within) {
+		if mark = fingerprintOf(w.value, r.source.Name, record.Key, sequence); w.repeats.has(mark, topic, record.Key, m.received, within) {
 			m.receipt.Repeated++
 			return nil
 		}
