@@ -2,7 +2,8 @@
 // highest of the recent past, since a body or a wall only ever weakens a signal. Only
 // past records count, and each gives one result.
 //
-// Output: the input's fields, strongest (the receiver's name) and level; with "names",
+// Output: the input's fields, strongest (the receiver's name) and the level
+// at which it last led; with "names",
 // also levels, a vector in their order, which is a fingerprint for `classify`.
 // State: the falling levels of each receiver within the window.
 #Operator: {
@@ -17,6 +18,10 @@
 	margin: *0 | number & >=0
 	// With a smaller lead, it takes over once it has led for this long.
 	patience: *"10s" | #Duration
+	// When the strongest is no longer heard, one that is weaker than it was by more than
+	// this waits for another "within", so that a few lost records change nothing. In both
+	// waits, a pause between records counts as a second at most.
+	drop?: number & >=0
 	// The receivers of the fingerprint.
 	names?: [string, ...string]
 	// The level, in a fingerprint, of a receiver that has heard nothing.

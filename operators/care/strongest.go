@@ -3,6 +3,7 @@ package care
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/schemas"
@@ -10,13 +11,18 @@ import (
 
 func init() { register("strongest", newStrongest) }
 
-// maxPeaks bounds a receiver's levels. Only a signal that falls with every record reaches it.
-const maxPeaks = 256
+const (
+	// maxPeaks bounds a receiver's levels. Only a signal that falls with every record reaches it.
+	maxPeaks = 256
+	// maxStep is the most that one record adds to the time for which a receiver has led.
+	maxStep = int64(time.Second)
+)
 
 type strongestParams struct {
 	By, Level        string
 	Within, Patience schemas.Duration
 	Margin, Unheard  float64
+	Drop             *float64
 	Names            []string
 }
 
@@ -40,14 +46,20 @@ type receiver struct {
 
 type strongestState struct {
 	receivers []receiver
-	holder    string
-	// behind is since when the holder has been led by less than the margin.
-	behind int64
+	// The holder is the strongest, once held is set. Its level is that of when it last led.
+	holder string
+	level  float64
+	held   bool
+	// behind is for how long another has led, and last is the time of the latest record.
+	behind, last int64
 }
 
 func (st *strongestState) Code(c *operators.Codec) {
 	c.String(&st.holder)
+	c.Float(&st.level)
+	c.Bool(&st.held)
 	c.Int64(&st.behind)
+	c.Int64(&st.last)
 	operators.CodeSlice(c, &st.receivers, func(r *receiver) {
 		c.String(&r.name)
 		operators.CodeSlice(c, &r.peaks, func(p *peak) {
@@ -75,7 +87,7 @@ func newStrongest(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	return o, out
 }
 
-func (*strongest) NewState() operators.State { return &strongestState{behind: schemas.Never} }
+func (*strongest) NewState() operators.State { return &strongestState{} }
 
 func (o *strongest) Process(c *operators.Context, _ int, r schemas.Record) error {
 	name, level := r.Values[o.by], r.Values[o.level]
@@ -87,34 +99,36 @@ func (o *strongest) Process(c *operators.Context, _ int, r schemas.Record) error
 	if err := st.hear(name.Str(), peak{c.Now, level.Float()}); err != nil {
 		return err
 	}
-	best := o.choose(st, c.Now)
+	o.choose(st, c.Now)
 	for i, name := range o.Names {
 		o.levels[i] = o.Unheard
 		if heard := st.find(name); heard != nil {
 			o.levels[i] = heard.level()
 		}
 	}
-	o.out.emit(c, r, schemas.StringValue(best.name), schemas.FloatValue(best.level()), schemas.VectorValue(o.levels))
+	o.out.emit(c, r, schemas.StringValue(st.holder), schemas.FloatValue(st.level), schemas.VectorValue(o.levels))
 	return nil
 }
 
-func (o *strongest) choose(st *strongestState, now int64) *receiver {
+// choose lets the best receiver take over, unless there is reason to wait.
+func (o *strongest) choose(st *strongestState, now int64) {
 	best := &st.receivers[0]
 	for i := range st.receivers {
 		if r := &st.receivers[i]; r.level() > best.level() {
 			best = r
 		}
 	}
-	holder := st.find(st.holder)
-	if holder != nil && holder.level() == best.level() {
+	// A pause in the records is no evidence, so it counts for little.
+	st.behind, st.last = st.behind+min(now-st.last, maxStep), now
+	switch holder := st.find(st.holder); {
+	case holder != nil && holder.level() == best.level():
 		best = holder
-	} else if holder != nil && best.level()-holder.level() <= o.Margin {
-		if st.behind = min(st.behind, now); now-st.behind < int64(o.Patience) {
-			return holder
-		}
+	case holder != nil && best.level()-holder.level() <= o.Margin && st.behind < int64(o.Patience):
+		return
+	case holder == nil && st.held && o.Drop != nil && best.level() < st.level-*o.Drop && st.behind <= int64(o.Within):
+		return
 	}
-	st.holder, st.behind = best.name, schemas.Never
-	return best
+	st.holder, st.level, st.held, st.behind = best.name, best.level(), true, 0
 }
 
 func (r *receiver) level() float64 { return r.peaks[0].level }

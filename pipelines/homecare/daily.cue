@@ -1,6 +1,10 @@
 package homecare
 
-import "github.com/fuseline/fuseline/schemas"
+import (
+	"strings"
+
+	"github.com/fuseline/fuseline/schemas"
+)
 
 // Gives a resident's figures for each local day, at its end, with the baseline of the days before.
 #Daily: D={
@@ -56,18 +60,19 @@ import "github.com/fuseline/fuseline/schemas"
 			from: {between: "between", inside: "inside", minute: "minutes", slot: "slots", stay: "beaconed", event: "motion", night: "nights", nothing: "nothing"}
 			label: "part"
 		}
+		let unlocated = "count(part == 'stay' || part == 'event') == 0"
 		sums: {
 			op:   "aggregate"
 			from: "parts"
 			days: 1
 			set: {
 				date:        "date(start)"
-				distance:    "round(sum(part == 'between' || part == 'inside' ? metres : 0.0))"
+				distance:    "\(unlocated) ? nil : round(sum(part == 'between' || part == 'inside' ? metres : 0.0))"
 				speed:       "round(median(part == 'inside' && pace > 0 ? pace : nil) ?? median(part == 'between' && pace > 0 ? pace : nil), 2)"
 				activity:    "count(part == 'minute')"
 				events:      "count(part == 'event')"
-				moves:       "count(part == 'between')"
-				out:         "round(sum(part == 'stay' && kind == 'common' ? span : 0.0) / 60, 2)"
+				moves:       "\(unlocated) ? nil : count(part == 'between')"
+				out:         "count(part == 'stay') == 0 ? nil : round(sum(part == 'stay' && kind == 'common' ? span : 0.0) / 60, 2)"
 				heard:       "round(count(part == 'slot') / 6, 1)"
 				night_turns: "last(night_turns)"
 				night_still: "last(night_still)"
@@ -110,7 +115,7 @@ import "github.com/fuseline/fuseline/schemas"
 				}
 
 				// Movement is back to normal halfway into the band, so that a slow decline is one warning.
-				recovered: "activity > 0 && (heard == 0 || \(worn)) && all([distance - (low.distance + usual.distance) / 2, activity - (low.activity + usual.activity) / 2, events - (low.events + usual.events) / 2], # >= 0)"
+				recovered: "activity > 0 && (heard == 0 || \(worn)) && \(strings.Join([for m in movement {"((\(m.name) >= (low.\(m.name) + usual.\(m.name)) / 2) ?? true)"}], " && "))"
 				wandered:  "(night_out > max(high.night_out, usual.night_out + 30)) ?? false"
 			}
 		}

@@ -13,10 +13,12 @@ import "github.com/fuseline/fuseline/schemas"
 	within: *"3s" | schemas.#Duration
 	// A room that leads by no more than this, in dB, wins only after ten seconds.
 	margin: *3 | number & >=0
+	// When the room's beacon is no longer heard, one that is this much weaker must wait as long again.
+	drop: *15 | number & >=0
 
 	nodes: {
 		heard: _#heard & {#rooms: N.rooms}
-		best: {op: "strongest", from: "heard", by: "room", level: "rssi", within: N.within, margin: N.margin}
+		best: {op: "strongest", from: "heard", by: "room", level: "rssi", within: N.within, margin: N.margin, drop: N.drop}
 		placed: {op: "map", from: "best", set: room: "strongest"}
 	}
 }

@@ -60,7 +60,7 @@ import "github.com/fuseline/fuseline/schemas"
 	after: *"30s" | schemas.#Duration
 
 	nodes: {
-		hit: {op: "filter", from: "accel", where: "x*x + y*y + z*z > \(impact*impact)"}
+		hit: {op: "filter", from: "accel", where: "x*x + y*y + z*z >= \(impact*impact)"}
 		quiet: {op: "silence", from: "accel", after: P.after, resume: true}
 		both: {op: "join", from: {quiet: "quiet", hit: "hit", fall: "falls"}, on: ["quiet"], optional: ["hit", "fall"], maxAge: "1d"}
 		alarm: {

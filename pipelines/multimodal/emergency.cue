@@ -5,8 +5,9 @@ import "github.com/fuseline/fuseline/schemas"
 // A row of the decision table. Urgency runs from 0, all is well, to 1.
 #Decision: {code?: int, urgency?: number & >=0 & <=1, action?: string}
 
-// The decisions, by "FALL/HEART". A fall is "none", "recovered" (up again), "down", or
-// "critical" (a detector says so). The heart is "normal", "off", "tachycardia" or "bradycardia".
+// The decisions, by "FALL/HEART". A fall is "none", "recovered" (up again), "down" (a possible
+// fall too), or "critical" (a detector says so).
+// The heart is "normal", "off", "tachycardia" or "bradycardia".
 #Table: {
 	"none/normal": {code: 0, urgency: 0.0, action: "none"}
 	"none/off": {code: 1, urgency: 0.1, action: "check the oximeter"}
@@ -49,7 +50,7 @@ import "github.com/fuseline/fuseline/schemas"
 			states: watching: {
 				set: {
 					grave: "kind == 'fall' ? severity == 'critical' : nil"
-					fall:  "'fall' in members ? (grave ? 'critical' : 'down') : 'fall-recovered' in members ? 'recovered' : 'none'"
+					fall:  "'fall' in members ? (grave ? 'critical' : 'down') : 'possible-fall' in members ? 'down' : 'fall-recovered' in members ? 'recovered' : 'none'"
 					heart: "'bradycardia' in members ? 'bradycardia' : 'tachycardia' in members ? 'tachycardia' : 'oximeter-off' in members ? 'off' : 'normal'"
 				}
 				on: [{when: "kind != nil || fall != 'none' || heart != 'normal'", emit: true}]

@@ -76,6 +76,8 @@ import (
 				recovered: on: [fell, {after: "10m", deadline: true, to: "up"}]
 			}
 		}
+		// For homecare.#PossibleFall, which has nothing to add once the person is seen lying.
+		seen: {op: "map", from: "strike", set: state: "state == 'lying' ? 'firing' : 'resolved'"}
 		alarm: {op: "alert", from: "floor", kind: "fall", severity: "alert", when: "state == 'down'", message: "On the floor after an impact of {round(peak, 1)} g"}
 		recovered: {op: "alert", from: "floor", kind: "fall-recovered", severity: "warning", when: "state == 'recovered'", message: "Fell, and was up again after {round(elapsed)} s"}
 	}

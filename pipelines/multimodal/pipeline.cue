@@ -45,9 +45,10 @@ nodes: {
 	place: #Doors & {from: "door", outside: #site.outside}
 	fall: #Fall & {from: "accel", up: #site.up}
 	anyFall: homecare.#AnyFall & {from: {place: "place", accel: "fall", #site.falls}}
+	possibleFall: homecare.#PossibleFall & {from: {accel: "accel", falls: "fall.seen"}, impact: fall.impact}
 	heart: #Heart & {from: "pulse", limits: #site.limits, settle: #site.settle}
 
-	raised: {op: "merge", from: ["fall.recovered", "heart", for node in #site.alerts {node}]}
+	raised: {op: "merge", from: ["fall.recovered", "possibleFall", "heart", for node in #site.alerts {node}]}
 	located: homecare.#Where & {from: {alerts: "raised", place: "place"}}
 	all: {op: "merge", from: ["anyFall", "located"]}
 	emergency: #Emergency & {from: {alerts: "all", place: "place"}, table: #site.decisions}
