@@ -30,6 +30,9 @@ _impact: number @tag(impact,type=number)
 
 #site: #Site & {up: _up, impact: _impact}
 
+// Embedding opens #site, so this is what finds a misspelt setting.
+_site: #Site & #site
+
 sources: {
 	accel: schema: {
 		x: number @unit(g)

@@ -1,6 +1,10 @@
 package multimodal
 
-import "github.com/fuseline/fuseline/schemas"
+import (
+	"encoding/json"
+
+	"github.com/fuseline/fuseline/schemas"
+)
 
 // A report of one of the two light barriers in a room's door.
 #Barrier: {
@@ -21,8 +25,7 @@ import "github.com/fuseline/fuseline/schemas"
 
 	nodes: {
 		passed: {op: "passage", from: "in", door: "room", inner: "side == 'inner'", blocked: "blocked", within: D.within}
-		plan: {op: "lookup", from: "passed", by: "room", table: D.outside, as: "outside", default: hall}
-		now: {op: "map", from: "plan", set: room: "inward ? room : outside"}
+		now: {op: "map", from: "passed", set: room: "inward ? room : \([if len(D.outside) > 0 {"\(json.Marshal(D.outside))[room] ?? "}, ""][0])\(json.Marshal(hall))"}
 		moved: {op: "change", from: "now", of: "room"}
 		place: {op: "select", from: "moved", keep: ["room"]}
 	}

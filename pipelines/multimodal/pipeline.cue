@@ -31,6 +31,9 @@ _settle: string @tag(settle)
 
 #site: #Site & {up: _up, settle: _settle}
 
+// Embedding opens #site, so this is what finds a misspelt setting.
+_site: #Site & #site
+
 sources: {
 	accel: schema: {
 		x: number @unit(g)
