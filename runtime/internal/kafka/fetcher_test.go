@@ -136,8 +136,13 @@ func TestQuietPartitionDoesNotHoldUpABusyOne(t *testing.T) {
 	fetcher := f.fetcher(kafka.FetchOptions{MaxWait: time.Hour}, map[kafka.TopicPartition]int64{busy: 0, quiet: 0})
 	for _, v := range numbered(5) {
 		f.send(busy, v)
-		fetcher.Take(quiet)
-		equal(t, "values", valuesOf(t, f.take(fetcher, busy)), []string{v})
+		// A broker that is not yet ready to lead one partition answers at once, with nothing for the other.
+		var values []string
+		for len(values) == 0 {
+			fetcher.Take(quiet)
+			values = valuesOf(t, f.take(fetcher, busy))
+		}
+		equal(t, "values", values, []string{v})
 	}
 }
 
