@@ -100,7 +100,9 @@ func (t *Type) checkItems(items []Value) error {
 }
 
 // Finite reports whether x is neither NaN nor infinite.
-func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+func Finite(x float64) bool {
+	return x*0 == 0 // those two give NaN; unlike math.Abs, this stays in the float registers
+}
 
 // Accepts reports why a value of type got cannot be used where t is expected.
 // A number without a unit is accepted for any unit, and an int for a float.

@@ -91,6 +91,9 @@ func (f *outputFlags) open(plan *graph.Plan, r *report) (*output, error) {
 	if out.Printer = replay.NewPrinter(w, f.sinks); f.format == "csv" {
 		out.Printer = replay.NewCSVPrinter(w, f.sinks, plan)
 	}
+	if !r.terminal || out.closers != nil { // on a terminal, stdout takes turns with the progress bar
+		out.InBackground()
+	}
 	return out, nil
 }
 
@@ -103,7 +106,7 @@ func (b belowBar) Write(p []byte) (int, error) {
 }
 
 // flush writes the records and rejects that are buffered.
-func (o *output) flush() error { return cmp.Or(o.Flush(), o.report.flush()) }
+func (o *output) flush() error { return cmp.Or(o.Send(), o.report.flush()) }
 
 // finish ends a replay that stopped with err, and returns the error that sets the exit status.
 func (o *output) finish(stats engine.Stats, err error) error {

@@ -16,6 +16,9 @@ func (b *Batch) Reset() {
 	b.Records, b.values, b.floats = b.Records[:0], b.values[:0], b.floats[:0]
 }
 
+// Size returns about how many bytes the records take.
+func (b *Batch) Size() int { return 48*len(b.Records) + 16*len(b.values) + 8*len(b.floats) }
+
 // Copy returns r with its values copied into the batch's memory. It does not add to Records.
 func (b *Batch) Copy(r *schemas.Record) schemas.Record {
 	return schemas.Record{Key: r.Key, Time: r.Time, Values: b.clone(r.Values)}

@@ -75,7 +75,6 @@ type Decoder struct {
 	clock    clock
 	numbers  notation
 	strings  *interner
-	lastKey  string
 	// sampler counts each key's records, where a file's times follow from a rate.
 	sampler *sampler
 
@@ -247,19 +246,12 @@ func (d *Decoder) inputError(in *input, err error) error {
 	return fmt.Errorf("field %q: %w", in.name, err)
 }
 
-func (d *Decoder) setKey(text []byte) error {
-	if string(text) != d.lastKey {
-		if len(text) > MaxKey {
-			return fmt.Errorf("a key of %d bytes is beyond the limit of %d", len(text), MaxKey)
-		}
-		key, err := d.strings.intern(text)
-		if err != nil {
-			return err
-		}
-		d.lastKey = key
+func (d *Decoder) setKey(text []byte) (err error) {
+	if len(text) > MaxKey {
+		return fmt.Errorf("a key of %d bytes is beyond the limit of %d", len(text), MaxKey)
 	}
-	d.draft.Key = d.lastKey
-	return nil
+	d.draft.Key, err = d.strings.intern(text)
+	return err
 }
 
 func (d *Decoder) fallbackKey() error {
@@ -270,7 +262,7 @@ func (d *Decoder) fallbackKey() error {
 		return fmt.Errorf("field %q: missing, and it is the key", d.Key)
 	case len(key) == 0:
 		return errors.New(`no key: give the message a Kafka key or a "key" field, or name another field with the source's key setting`)
-	case string(key) != d.lastKey && !utf8.Valid(key):
+	case !utf8.Valid(key):
 		key = hex.AppendEncode([]byte("0x"), key)
 	}
 	return d.setKey(key)
@@ -351,31 +343,6 @@ func (s *sampler) next(key string) (int64, error) {
 		return 0, errors.New("at this rate the record falls after the year 2200")
 	}
 	return s.start + int64(elapsed), nil
-}
-
-// An interner keeps one copy of the strings that recur, so that reading them allocates nothing.
-type interner struct{ table map[string]string }
-
-const (
-	maxInterned       = 1 << 16
-	maxInternedLength = 128
-)
-
-func (t *interner) intern(text []byte) (string, error) {
-	if s, ok := t.table[string(text)]; ok {
-		return s, nil
-	}
-	if !utf8.Valid(text) {
-		return "", fmt.Errorf("%s is not UTF-8; for a file, name its code page with the source's encoding setting", quote(text))
-	}
-	s := string(text)
-	if len(s) <= maxInternedLength {
-		if t.table == nil || len(t.table) >= maxInterned {
-			t.table = map[string]string{}
-		}
-		t.table[s] = s
-	}
-	return s, nil
 }
 
 // quote shows the user's text in a message, cut short if it is long.

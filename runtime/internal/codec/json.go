@@ -26,8 +26,29 @@ type member struct {
 	branch   *branch // nil unless a path leads through it
 	// loose is set if the name differs from the input's in case. An exact one goes first.
 	loose bool
-	// float is set for the commonest input: a float field and nothing else.
-	float bool
+	// plain says if it is one of the commonest inputs, and nothing else besides.
+	plain plainInput
+}
+
+type plainInput uint8
+
+const (
+	plainFloat plainInput = iota + 1
+	plainKey
+	plainTime
+)
+
+func (s *source) plainness(in *input) plainInput {
+	switch {
+	case in.role != 0 || in.date || s.Samples != nil && in.slot < 0:
+	case in.slot >= 0 && s.fields[in.slot].Type.Kind == schemas.Float && !in.key && !in.time:
+		return plainFloat
+	case in.slot < 0 && in.key:
+		return plainKey
+	case in.slot < 0 && in.time:
+		return plainTime
+	}
+	return 0
 }
 
 const (
@@ -92,12 +113,23 @@ func (p *jsonPayload) members(d *Decoder) error {
 				return err
 			}
 		}
-		if m.float {
+		switch m.plain {
+		case plainFloat:
 			if number, end := scanDecimal(p.data, p.pos); end > p.pos {
 				d.draft.Values[m.input.slot] = schemas.FloatValue(number.float(p.data[p.pos:end]))
 				p.pos = end
 				continue
 			}
+		case plainKey:
+			if err := p.key(d); err != nil {
+				return d.inputError(m.input, err)
+			}
+			continue
+		case plainTime:
+			if err := p.time(d, m.input); err != nil {
+				return d.inputError(m.input, err)
+			}
+			continue
 		}
 		if err := p.readMember(d, m); err != nil {
 			return err
@@ -107,15 +139,14 @@ func (p *jsonPayload) members(d *Decoder) error {
 
 // hasPrefix is bytes.HasPrefix without the call, which costs more than comparing a short name.
 func hasPrefix(text, prefix []byte) bool {
-	if len(text) < len(prefix) || len(prefix) == 0 {
+	n := len(prefix)
+	if len(text) < n || n < 4 { // the shortest is "a":
 		return false
 	}
-	for i, c := range prefix {
-		if text[i] != c {
-			return false
-		}
+	if n > 8 {
+		return string(text[:n]) == string(prefix)
 	}
-	return true
+	return little.Uint32(text) == little.Uint32(prefix) && little.Uint32(text[n-4:]) == little.Uint32(prefix[n-4:])
 }
 
 // member reads the name of the n-th member, whose spelling begins at start, and remembers it.
@@ -142,10 +173,9 @@ func (p *jsonPayload) member(d *Decoder, n, start int) (*member, error) {
 	}
 	m.branch = d.root.find(step{view(name), -1})
 	if i >= 0 {
-		in := &d.inputs[i]
-		m.input = in
-		m.float = in.slot >= 0 && d.fields[in.slot].Type.Kind == schemas.Float && !in.key && !in.time && !in.date && !m.loose &&
-			in.role == 0 && m.branch == nil
+		if m.input = &d.inputs[i]; !m.loose && m.branch == nil {
+			m.plain = d.plainness(m.input)
+		}
 	}
 	return m, nil
 }
@@ -173,10 +203,7 @@ func (p *jsonPayload) read(d *Decoder, in *input) error {
 	switch {
 	case done:
 	case in.key:
-		var text []byte
-		if text, err = p.text(); err == nil {
-			err = d.setKey(text)
-		}
+		err = p.key(d)
 	case in.time || in.date:
 		err = p.time(d, in)
 	case in.slot < 0:
@@ -192,7 +219,16 @@ func (p *jsonPayload) read(d *Decoder, in *input) error {
 	return nil
 }
 
+func (p *jsonPayload) key(d *Decoder) error {
+	text, err := p.text()
+	if err != nil {
+		return err
+	}
+	return d.setKey(text)
+}
+
 func (p *jsonPayload) time(d *Decoder, in *input) (err error) {
+	p.peek()
 	if number, end := scanDecimal(p.data, p.pos); end > p.pos && d.clock.layout == nil && d.Time.Date == "" && !d.Time.Kafka {
 		d.draft.Time, err = d.clock.counted(number, p.data[p.pos:end])
 		d.draft.timed, p.pos = true, end

@@ -20,9 +20,10 @@ type decimal struct {
 // scanDecimal reads the number at b[i:] and returns where it ends: at i if there is none.
 func scanDecimal(b []byte, i int) (d decimal, end int) {
 	start := i
-	if i < len(b) && (b[i] == '-' || b[i] == '+') {
+	if i < len(b) {
+		// A reading's sign is a coin toss, which a branch would get wrong half the time.
 		d.neg = b[i] == '-'
-		i++
+		i += int(bit(d.neg) | bit(b[i] == '+'))
 	}
 	first, digits := i, uint64(0)
 	for ; i < len(b) && b[i]-'0' <= 9; i++ {
@@ -98,10 +99,14 @@ func (d decimal) float(text []byte) float64 {
 		return x
 	}
 	x := float64(int64(d.digits)) / powers[-d.exp]
-	if d.neg {
-		return -x
+	return math.Float64frombits(math.Float64bits(x) | bit(d.neg)<<63)
+}
+
+func bit(b bool) uint64 {
+	if b {
+		return 1
 	}
-	return x
+	return 0
 }
 
 // shifted returns d × 10^places rounded to an integer, whether nothing was rounded

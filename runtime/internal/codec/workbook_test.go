@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"strings"
 	"testing"
 )
@@ -43,6 +44,7 @@ func workbook(sheets ...string) string {
 
 func TestWorkbookSaysWhichSheetAndRow(t *testing.T) {
 	const notes = `<row><c t="inlineStr"><is><t>Notes</t></is></c></row>`
+	noise := strings.Repeat(fmt.Sprint(rand.Perm(2000)), 2000) // 17 MiB that stay within the limit on inflation
 	for _, c := range []fileCase{
 		{"empty sheets", ``, workbook("", readingsSheet, "<row><c/></row>"), cleanJSON},
 		{"another sheet", ``, workbook(readingsSheet, notes), cleanJSON + "\nsheet \"S1\" was read; to read another (S2), set the source's sheet"},
@@ -52,6 +54,7 @@ func TestWorkbookSaysWhichSheetAndRow(t *testing.T) {
 		{"error value", ``, workbook(strings.Replace(readingsSheet, `<c r="E5"><v>-1.2505E3`, `<c r="E5" t="e"><v>#DIV/0!`, 1)), `5: field "x": "#DIV/0!" is not a number`},
 		{"formula never worked out", ``, workbook(strings.Replace(readingsSheet, `<v>-1.2505E3</v>`, `<f>1+1</f>`, 1)), `cell E5 has a formula but no result; open the workbook in a spreadsheet and save it`},
 		{"no workbook", ``, workbook(), `failed: this is a zip archive, not an .xlsx workbook; unpack it, or save the sheet as .xlsx or CSV`},
+		{"endless row", ``, workbook("<row><c><v>" + noise + "</v></c></row>"), `at row 1: the record is longer than the limit of 16 MiB`},
 		{"unpacks too far", ``, workbook(strings.Repeat(" ", 17<<20)), `unpacks to 17 MiB, which is beyond the limit; save the sheet as CSV`},
 	} {
 		if got := readFile(t, reading, c.settings, c.content); !strings.HasSuffix(got, c.want) {

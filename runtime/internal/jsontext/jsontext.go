@@ -25,9 +25,11 @@ func AppendFloat(dst []byte, x float64) []byte {
 	// back as x is the only such one, so without its trailing zeros it is the shortest.
 	size := math.Abs(x)
 	if micros := int64(size*1e6 + 0.5); size < 1e9 && float64(micros)/1e6 == size {
-		if x < 0 {
-			dst = append(dst, '-')
+		length := len(dst)
+		if dst = append(dst, '-'); x < 0 { // as a move and not a branch, since signs are hard to predict
+			length++
 		}
+		dst = dst[:length]
 		if whole := micros / 1e6; whole < 10 {
 			dst = append(dst, byte('0'+whole))
 		} else {

@@ -84,16 +84,22 @@ func (r *reader) open(f *file) (err error) {
 }
 
 // read appends the records of the file's next usable line to b, and passes on the
-// rejects before it. It returns that line, or nil at the end of the file.
+// rejects before it. It returns that line, or nil at the end of the file. With no b
+// it uses the chunk's batch; a pipe needs one, as waiting for it hands the chunk over.
 func (r *reader) read(f *file, b *codec.Batch) ([]byte, error) {
 	for f.records != nil && !r.stopped {
-		raw, err := f.records.Next(b)
-		switch reject, rejected := errors.AsType[codec.Reject](err); {
-		case err == nil:
+		into := b
+		if b == nil {
+			into = &r.chunk.batch
+		}
+		raw, err := f.records.Next(into)
+		if err == nil {
 			if !f.started {
-				r.checkKey(f, b.Records[len(b.Records)-1].Key)
+				r.checkKey(f, into.Records[len(into.Records)-1].Key)
 			}
 			return raw, nil
+		}
+		switch reject, rejected := errors.AsType[codec.Reject](err); {
 		case errors.Is(err, io.EOF):
 			for _, note := range f.records.Notes() {
 				r.note("%s: %s", f.name, note)

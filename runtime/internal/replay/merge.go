@@ -2,6 +2,7 @@ package replay
 
 import (
 	"container/heap"
+	"slices"
 
 	"github.com/fuseline/fuseline/runtime/engine"
 	"github.com/fuseline/fuseline/runtime/internal/codec"
@@ -78,7 +79,35 @@ type line struct {
 
 func (c *cursor) line(i int) *line { return &c.lines[uint(c.first+i)%uint(len(c.lines))] }
 
+// pass reads a lone file on disk straight into the chunks. With nothing to merge, it need not look ahead.
+func (r *reader) pass(f *file) error {
+	if err := r.open(f); err != nil {
+		return err
+	}
+	for {
+		raw, err := r.read(f, nil)
+		if raw == nil {
+			return err
+		}
+		out, origin := r.chunk, engine.Origin{Name: f.name, Offset: int64(f.records.Line())}
+		records := out.batch.Records
+		raw = out.keep(codec.Excerpt(raw, len(records)))
+		for i := range records {
+			// Filled in place, as copying an item costs as much as reading a number.
+			out.items = slices.Grow(out.items, 1)[:len(out.items)+1]
+			item := &out.items[len(out.items)-1]
+			item.Record, item.Source, item.Raw, item.Origin = records[i], f.source, raw, origin
+			item.Place, item.Unreadable = item.Time, nil
+		}
+		out.batch.Records = records[:0]
+		r.sendIfFull()
+	}
+}
+
 func (r *reader) merge() error {
+	if len(r.files) == 1 && r.files[0].regular && !r.options.paced {
+		return r.pass(r.files[0])
+	}
 	cursors := make([]cursor, len(r.files))
 	for i, f := range r.files {
 		if cursors[i].file = f; f.regular {

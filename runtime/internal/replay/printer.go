@@ -2,6 +2,7 @@ package replay
 
 import (
 	"io"
+	"runtime"
 	"slices"
 
 	"github.com/fuseline/fuseline/runtime/graph"
@@ -11,9 +12,9 @@ import (
 
 // A Printer writes sinks' records, one a line. It is the Emit half of an engine.Output.
 type Printer struct {
-	w      io.Writer
-	buffer []byte
-	err    error
+	// Printed counts the records.
+	Printed int64
+
 	// only, if it is not empty, names the sinks to print.
 	only    []string
 	columns []string
@@ -24,14 +25,45 @@ type Printer struct {
 	encoder  codec.Appender
 	// record is the one being printed. On the stack it would escape through the interface.
 	record schemas.Record
-	// Printed counts the records.
-	Printed int64
+
+	// With [Printer.InBackground], records gather in one page while the other is printed,
+	// and lines is the printing goroutine's until busy is closed.
+	gathering, printing *page
+	busy                chan struct{}
+	lines               *lines
+}
+
+// A page holds copies of records, each with its encoder.
+type page struct {
+	codec.Batch
+	encoders []codec.Appender
+}
+
+// lines is text on its way to a writer. It keeps the first error.
+type lines struct {
+	w      io.Writer
+	buffer []byte
+	err    error
+}
+
+func (l *lines) add(e codec.Appender, r *schemas.Record) {
+	const enough = 64 << 10
+	if l.buffer = append(e.Append(l.buffer, r), '\n'); len(l.buffer) >= enough {
+		l.write()
+	}
+}
+
+func (l *lines) write() {
+	if l.err == nil && len(l.buffer) > 0 {
+		_, l.err = l.w.Write(l.buffer)
+	}
+	l.buffer = l.buffer[:0]
 }
 
 // NewPrinter returns a printer of JSON Lines, for the named sinks or, with no names, for all.
 // The sinks may be those of any plan.
 func NewPrinter(w io.Writer, only []string) *Printer {
-	return &Printer{w: w, only: only, encoders: map[*graph.Sink]codec.Appender{}}
+	return &Printer{lines: &lines{w: w}, only: only, encoders: map[*graph.Sink]codec.Appender{}}
 }
 
 // NewCSVPrinter returns a printer of one table, with a column for every field that plan's sinks have.
@@ -44,17 +76,24 @@ func NewCSVPrinter(w io.Writer, only []string, plan *graph.Plan) *Printer {
 			}
 		}
 	}
-	p.csv, p.buffer = true, append(codec.AppendCSVHeader(nil, p.columns), '\n')
+	p.csv, p.lines.buffer = true, append(codec.AppendCSVHeader(nil, p.columns), '\n')
 	return p
+}
+
+// InBackground lets another goroutine spell and write the records, if there is a core for it.
+// Spelling numbers costs as much as a light pipeline does.
+func (p *Printer) InBackground() {
+	if runtime.GOMAXPROCS(0) > 1 {
+		p.gathering, p.printing = &page{}, &page{}
+	}
 }
 
 func (p *Printer) wants(sink *graph.Sink) bool {
 	return len(p.only) == 0 || slices.Contains(p.only, sink.Name)
 }
 
-// Emit prints a record. Flush reports any error.
+// Emit prints a record. Send and Flush report any error.
 func (p *Printer) Emit(sink *graph.Sink, r schemas.Record) {
-	const enough = 64 << 10
 	if sink != p.sink {
 		p.sink, p.encoder = sink, p.encoderFor(sink)
 	}
@@ -63,8 +102,14 @@ func (p *Printer) Emit(sink *graph.Sink, r schemas.Record) {
 	}
 	p.Printed++
 	p.record = r
-	if p.buffer = append(p.encoder.Append(p.buffer, &p.record), '\n'); len(p.buffer) >= enough {
-		_ = p.Flush() // the error is kept
+	g := p.gathering
+	if g == nil {
+		p.lines.add(p.encoder, &p.record)
+		return
+	}
+	const enough = 1 << 20
+	if g.Records, g.encoders = append(g.Records, g.Copy(&p.record)), append(g.encoders, p.encoder); g.Size() >= enough {
+		_ = p.Send() // the error is kept
 	}
 }
 
@@ -82,11 +127,50 @@ func (p *Printer) encoderFor(sink *graph.Sink) codec.Appender {
 	return e
 }
 
+// Send is Flush that need not wait for the writing, so an error may come from the next call.
+func (p *Printer) Send() error {
+	g := p.gathering
+	if g == nil {
+		return p.Flush()
+	}
+	if err := p.wait(); err != nil || len(g.Records) == 0 {
+		g.reset()
+		return err
+	}
+	busy := make(chan struct{})
+	p.gathering, p.printing, p.busy = p.printing, g, busy
+	go func(l *lines) {
+		defer close(busy)
+		g.print(l)
+	}(p.lines)
+	return nil
+}
+
+func (g *page) print(l *lines) {
+	for i, e := range g.encoders {
+		l.add(e, &g.Records[i])
+	}
+	l.write()
+	g.reset()
+}
+
+func (g *page) reset() {
+	g.Reset()
+	g.encoders = g.encoders[:0]
+}
+
+func (p *Printer) wait() error {
+	if p.busy != nil {
+		<-p.busy
+	}
+	return p.lines.err
+}
+
 // Flush writes what is buffered, and returns the first error of any write.
 func (p *Printer) Flush() error {
-	if p.err == nil && len(p.buffer) > 0 {
-		_, p.err = p.w.Write(p.buffer)
+	if _ = p.wait(); p.gathering != nil {
+		p.gathering.print(p.lines)
 	}
-	p.buffer = p.buffer[:0]
-	return p.err
+	p.lines.write()
+	return p.lines.err
 }

@@ -64,6 +64,7 @@ func NewPublisher(ctx context.Context, client *kafka.Client, plan *graph.Plan) (
 // Publish sends the inputs, merged by event time.
 func (p *Publisher) Publish(ctx context.Context, inputs []Input, options Options) error {
 	flush := options.Flush
+	options.paced = p.Speed > 0
 	options.Flush = func() error {
 		if err := p.send(ctx); err != nil || flush == nil {
 			return err

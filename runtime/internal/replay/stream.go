@@ -30,7 +30,8 @@ type Options struct {
 	// awaited. An error from it ends the stream.
 	Flush func() error
 
-	sortMemory int // if not 0, in place of the constant
+	paced      bool // asks for the items' Place even where there is nothing to merge
+	sortMemory int  // if not 0, in place of the constant
 }
 
 // An Item is a record, or a line that gave none.
@@ -59,8 +60,8 @@ type chunk struct {
 
 const (
 	chunks     = 4
-	chunkItems = 1024
-	chunkBytes = 256 << 10
+	chunkItems = 4096
+	chunkBytes = 512 << 10
 )
 
 func (c *chunk) keep(raw []byte) []byte {
@@ -185,8 +186,12 @@ func (r *reader) run() {
 
 // add appends an item whose memory is the chunk's.
 func (r *reader) add(item Item) {
-	c := r.chunk
-	if c.items = append(c.items, item); len(c.items) >= chunkItems || len(c.raw) >= chunkBytes {
+	r.chunk.items = append(r.chunk.items, item)
+	r.sendIfFull()
+}
+
+func (r *reader) sendIfFull() {
+	if c := r.chunk; len(c.items) >= chunkItems || len(c.raw) >= chunkBytes {
 		r.handOver()
 	}
 }

@@ -4,7 +4,6 @@ package textfile
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -31,7 +30,12 @@ type Options struct {
 const bom = "\xef\xbb\xbf"
 
 // TrimBOM returns text without its UTF-8 byte-order mark.
-func TrimBOM(text []byte) []byte { return bytes.TrimPrefix(text, []byte(bom)) }
+func TrimBOM(text []byte) []byte {
+	if len(text) >= len(bom) && string(text[:len(bom)]) == bom {
+		return text[len(bom):]
+	}
+	return text
+}
 
 // CheckEncoding reports why name is not that of an encoding.
 func CheckEncoding(name string) error {

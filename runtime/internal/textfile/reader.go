@@ -93,6 +93,10 @@ func (r *Reader) mendLineEnds(block []byte) int {
 // Next returns the next line without its end, or io.EOF. With [ErrTooLong] it returns the line's first bytes.
 func (r *Reader) Next() ([]byte, error) {
 	r.start, r.line = r.next, r.ended+1
+	if n := bytes.IndexByte(r.buffer[r.next:], '\n'); n >= 0 && n <= MaxLine && !r.suspect { // as nearly always
+		r.next, r.ended = r.next+n+1, r.ended+1
+		return r.buffer[r.start : r.next-1], nil
+	}
 	line, err := r.extend()
 	if errors.Is(err, ErrTooLong) {
 		return r.dropLine(), err

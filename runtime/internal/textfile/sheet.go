@@ -22,8 +22,10 @@ const (
 // A sheet reads as CSV, a line for each row, so that line numbers are row numbers.
 type sheet struct {
 	*workbook
-	xml  *xml.Decoder
-	text bytes.Buffer
+	xml *xml.Decoder
+	// allowance is what the row being read may still take. The decoder holds a whole token, however long.
+	allowance io.LimitedReader
+	text      bytes.Buffer
 	// row and column count the rows and the row's cells written so far.
 	row, column int
 	rowStart    int
@@ -32,11 +34,12 @@ type sheet struct {
 
 // openSheet reads up to the first row that has something in it. If there is none, text is empty.
 func (w *workbook) openSheet(part string) (*sheet, error) {
-	d, err := w.open(part, maxSheet)
+	r, err := w.open(part, maxSheet)
 	if err != nil {
 		return nil, err
 	}
-	s := &sheet{workbook: w, xml: d}
+	s := &sheet{workbook: w, allowance: io.LimitedReader{R: r}}
+	s.xml = xml.NewDecoder(&s.allowance)
 	for !s.filled {
 		if err := s.readRow(); errors.Is(err, io.EOF) {
 			s.text.Reset()
@@ -58,7 +61,7 @@ func (s *sheet) Read(p []byte) (int, error) {
 }
 
 func (s *sheet) readRow() error {
-	for {
+	for s.allowance.N = MaxLine; ; {
 		token, err := s.xml.Token()
 		switch t := token.(type) {
 		case xml.StartElement:
@@ -71,6 +74,9 @@ func (s *sheet) readRow() error {
 			if t.Name.Local == "row" {
 				return s.text.WriteByte('\n')
 			}
+		}
+		if err != nil && s.allowance.N == 0 {
+			err = errors.New(ErrTooLong.Error()) // but reading cannot go on
 		}
 		if errors.Is(err, io.EOF) {
 			return err

@@ -18,8 +18,10 @@ import (
 // The limits on an .xlsx workbook. Its rows are read one at a time, but the file
 // itself and its table of strings are held in memory.
 const (
-	MaxWorkbook = 256 << 20
-	maxPart     = 128 << 20
+	MaxWorkbook  = 256 << 20
+	maxPart      = 128 << 20
+	maxSmallPart = 16 << 20
+	maxStrings   = 1 << 23
 )
 
 // A workbook is what the rows of its sheets refer to.
@@ -96,7 +98,7 @@ func (w *workbook) load() ([]sheetEntry, error) {
 			Target string `xml:"Target,attr"`
 		} `xml:"Relationship"`
 	}
-	if err := errors.Join(w.read("xl/workbook.xml", &book), w.read("xl/_rels/workbook.xml.rels", &links), w.loadStrings(), w.loadStyles()); err != nil {
+	if err := errors.Join(w.read("xl/workbook.xml", maxSmallPart, &book), w.read("xl/_rels/workbook.xml.rels", maxSmallPart, &links), w.loadStrings(), w.loadStyles()); err != nil {
 		return nil, err
 	}
 	const mostSheets = 1000
@@ -121,7 +123,7 @@ func (w *workbook) load() ([]sheetEntry, error) {
 }
 
 // open starts to read a part. The zip reader stops at the size that the archive declares.
-func (w *workbook) open(part string, limit uint64) (*xml.Decoder, error) {
+func (w *workbook) open(part string, limit uint64) (io.Reader, error) {
 	i := slices.IndexFunc(w.archive.File, func(f *zip.File) bool { return strings.EqualFold(f.Name, part) })
 	if i < 0 {
 		return nil, fmt.Errorf("the workbook is damaged: %s: %w", part, fs.ErrNotExist)
@@ -134,18 +136,18 @@ func (w *workbook) open(part string, limit uint64) (*xml.Decoder, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	return xml.NewDecoder(r), nil
+	return r, nil
 }
 
 // read decodes a part, if the workbook has it.
-func (w *workbook) read(part string, into any) error {
-	d, err := w.open(part, maxPart)
+func (w *workbook) read(part string, limit uint64, into any) error {
+	r, err := w.open(part, limit)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	if err := d.Decode(into); err != nil {
+	if err := xml.NewDecoder(r).Decode(into); err != nil {
 		return fmt.Errorf("the workbook is damaged: %s: %w", part, err)
 	}
 	return nil
@@ -161,14 +163,25 @@ func (t richText) String() string {
 	return strings.ReplaceAll(t.Text+strings.Join(t.Runs, ""), "_x000D_", "")
 }
 
+// A stringTable keeps only the text of each item, as it is decoded.
+type stringTable []string
+
+func (t *stringTable) UnmarshalXML(d *xml.Decoder, start xml.StartElement) error {
+	if len(*t) == maxStrings {
+		return fmt.Errorf("it has more than the limit of %d strings", maxStrings)
+	}
+	var item richText
+	err := d.DecodeElement(&item, &start)
+	*t = append(*t, item.String())
+	return err
+}
+
 func (w *workbook) loadStrings() error {
 	var table struct {
-		Items []richText `xml:"si"`
+		Items stringTable `xml:"si"`
 	}
-	err := w.read("xl/sharedStrings.xml", &table)
-	for _, item := range table.Items {
-		w.strings = append(w.strings, item.String())
-	}
+	err := w.read("xl/sharedStrings.xml", maxPart, &table)
+	w.strings = table.Items
 	return err
 }
 
@@ -184,7 +197,7 @@ func (w *workbook) loadStyles() error {
 		Formats []format `xml:"numFmts>numFmt"`
 		Cells   []format `xml:"cellXfs>xf"`
 	}
-	err := w.read("xl/styles.xml", &styles)
+	err := w.read("xl/styles.xml", maxSmallPart, &styles)
 	custom := map[int]bool{}
 	for _, f := range styles.Formats {
 		custom[f.ID] = strings.ContainsAny(notCodes.ReplaceAllString(f.Code, ""), "ymdhsYMDHS") && !strings.EqualFold(f.Code, "standard")
