@@ -28,17 +28,7 @@ nodes: {
 			training: {for name, n in {imu: 35, radar: 20, features: 35} {(name): select: {method: _select, count: n, samples: 270}}}
 		}
 	}
-	fall: {
-		op:       "alert"
-		from:     "fusion"
-		kind:     "fall"
-		severity: "alert"
-		when:     "label == 'fall'"
-		// Someone who lies still is given one label or another. Only walking shows that they are up.
-		clear:    "label in ['walk', 'carry']"
-		clearFor: "3s"
-		message:  "Fall"
-	}
+	fall: #FallAlert & {from: "fusion"}
 }
 
 sinks: {
