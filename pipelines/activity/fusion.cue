@@ -8,7 +8,7 @@ import (
 
 // Classifies the features of two or more sensors and fuses them. Each strategy is a
 // node that gives label, score and scores: "features", "logp", "fuzzy", "vote", and
-// LABEL_svm for the strategy that is a sensor's label and uses it alone.
+// LABEL_svm (or LABEL_forest) for the strategy that is a sensor's label and uses it alone.
 #Fusion: {
 	op: "graph"
 	// Each sensor's features, with equal times for the same window.
@@ -17,6 +17,8 @@ import (
 	strategy: or(_strategies)
 	// Whether the others run as well, to be compared or swapped in.
 	all: *false | bool
+	// A quadratic SVM, as in the paper, or extremely randomised trees. A vote adds nearest neighbours.
+	classifier: *"svm" | "forest"
 	// The folder of the models.
 	models: string
 	// Training parameters of `classify`, by a sensor's label or "features".
@@ -26,14 +28,15 @@ import (
 	_strategies: list.Concat([["features", "logp", "fuzzy", "vote"], sensors])
 	let wanted = {for s in _strategies {(s): all || strategy == s}}
 	let pooled = wanted.logp || wanted.fuzzy || wanted.vote
-	let svms = {for s in sensors {(s): "\(s)_svm"}}
+	let alone = {for s in sensors {(s): "\(s)_\(classifier)"}}
+	let judge = {op: "classify", method: classifier, if classifier == "forest" {splits: "random"}}
 
 	nodes: {
 		for s in sensors if pooled || wanted[s] {
-			"\(s)_svm": {op: "classify", "from": s, model: "\(models)/\(s)-svm.model", training[s]}
+			(alone[s]): {judge, "from": s, model: "\(models)/\(s)-\(classifier).model", training[s]}
 		}
 		for rule in ["logp", "fuzzy"] if wanted[rule] {
-			(rule): {op: "fuse", "from": svms, method: rule}
+			(rule): {op: "fuse", "from": alone, method: rule}
 		}
 		if wanted.vote {
 			for s in sensors {
@@ -41,17 +44,17 @@ import (
 			}
 			vote: {
 				op: "fuse"
-				"from": {for s in sensors for kind in ["svm", "knn"] {"\(s)_\(kind)": "\(s)_\(kind)"}}
+				"from": {for s in sensors for kind in [classifier, "knn"] {"\(s)_\(kind)": "\(s)_\(kind)"}}
 				method: "vote"
-				arbiters: [for _, svm in svms {svm}]
+				arbiters: [for _, node in alone {node}]
 			}
 		}
 		if wanted.features {
 			joined: {op: "fuse", "from": {for s in sensors {(s): s}}, method: "concat"}
 			joint: {
-				op:     "classify"
+				judge
 				"from": "joined"
-				model:  "\(models)/features-svm.model"
+				model:  "\(models)/features-\(classifier).model"
 				keep: ["degraded", "missing"]
 				training.features
 			}
@@ -67,5 +70,5 @@ import (
 			}
 		}
 	}
-	output: [for s in sensors if s == strategy {svms[s]}, "\(strategy)"][0]
+	output: [for s in sensors if s == strategy {alone[s]}, "\(strategy)"][0]
 }

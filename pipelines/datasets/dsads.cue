@@ -6,30 +6,23 @@ import "github.com/fuseline/fuseline/pipelines/activity"
 name: "dsads"
 
 // How the units are fused: features, logp, fuzzy or vote; or arm or leg for one alone.
-// Only the model of "features" ships.
+// Only the forest of "features" ships.
 _fusion: *"features" | string @tag(fusion)
 // Runs every strategy, for `fuseline evaluate` to compare.
 _all: *false | bool @tag(all,type=bool)
 // A folder of your own models, which `fuseline train` fills.
 _models: *"fuseline:datasets/dsads" | string @tag(models)
-// "paper" takes the 177 features of pipelines/activity for each unit.
-_set: *"unsquared" | string @tag(features)
-_set: or([for name, _ in _sets {name}])
+// forest, which scripts/signal/choose_dsads.py prefers, or svm as in Li's paper.
+_classifier: *"forest" | string @tag(classifier)
 
-// For the accelerometer, the gyroscope and the magnetometer. Squares, such as variance and
-// power, let the briskest activities set the scale. scripts/signal/choose_dsads.py compares sets.
-_sets: {
-	let plain = ["mean", "min", "max", "p25", "median", "p75", "std", "jerk", "correlation", "skewness", "kurtosis", "spectral_entropy"]
-	unsquared: {a: plain, g: plain, m: plain}
-	paper: {a: ["inertial", "shape"], g: ["inertial"], m: ["inertial"]}
-}
-
+// The 177 features of pipelines/activity, for the accelerometer, the gyroscope and the magnetometer.
+let sensors = {a: ["inertial", "shape"], g: ["inertial"], m: ["inertial"]}
 let units = ["arm", "leg"]
 let axes = ["x", "y", "z"]
 
 sources: imu: {
 	rate: 25
-	schema: {for unit in units for sensor in ["a", "g", "m"] for axis in axes {"\(unit)_\(sensor)\(axis)": number}}
+	schema: {for unit in units for sensor, _ in sensors for axis in axes {"\(unit)_\(sensor)\(axis)": number}}
 }
 
 nodes: {
@@ -39,10 +32,10 @@ nodes: {
 			op:   "features"
 			from: "segment"
 			rate: 25
-			groups: [for sensor, names in _sets[_set] {fields: [for axis in axes {"\(unit)_\(sensor)\(axis)"}], features: names}]
+			groups: [for sensor, names in sensors {fields: [for axis in axes {"\(unit)_\(sensor)\(axis)"}], features: names}]
 		}
 	}
-	fusion: activity.#Fusion & {from: {arm: "arm", leg: "leg"}, strategy: _fusion, all: _all, models: _models}
+	fusion: activity.#Fusion & {from: {arm: "arm", leg: "leg"}, strategy: _fusion, classifier: "\(_classifier)", all: _all, models: _models}
 }
 
 sinks: "activity": from: "fusion"

@@ -1,7 +1,8 @@
-"""Chooses the features and the SVM's cost of pipelines/datasets/dsads.cue.
+"""Chooses the features and the joint classifier of pipelines/datasets/dsads.cue.
 
 For each subject, the candidates are ranked by leaving out each of the other seven
-in turn, so the subject that is scored has no part in the choice.
+in turn, so the subject that is scored has no part in the choice. The last line is the
+accuracy of choosing that way.
 
     python scripts/signal/choose_dsads.py DATA/dsads/trials.csv
 """
@@ -16,6 +17,7 @@ import reference
 from numpy.typing import NDArray
 from reference import Array
 from scipy import stats
+from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
@@ -25,15 +27,11 @@ MOTION = ["std", "jerk", "correlation", "skewness", "kurtosis", "spectral_entrop
 PAPER = ["mean", "std", "variance", "rms", "mad", "iqr", "range", "min", "p25", "p75"]
 PAPER += ["autocorr_mean", "autocorr_std", "xcorr_mean", "xcorr_std"]
 PAPER += ["power_low", "power_mid", "power_high", "fft_sum", "spectral_entropy"]
-EXTENDED = PAPER + ["skewness", "kurtosis", "max", "median", "jerk", "correlation"]
 
 # The features of the accelerometer, the gyroscope and the magnetometer.
 CANDIDATES = {
     "paper": (PAPER + ["skewness", "kurtosis"], PAPER, PAPER),
-    "extended": (EXTENDED, EXTENDED, EXTENDED),
     "unsquared": (LEVEL + MOTION, LEVEL + MOTION, LEVEL + MOTION),
-    "no heading": (LEVEL + MOTION, LEVEL + MOTION, MOTION),
-    "one level": (["mean"] + MOTION, ["mean"] + MOTION, ["mean"] + MOTION),
 }
 
 
@@ -49,13 +47,17 @@ def describe(x: Array) -> dict[str, Array]:
     }
 
 
-def correct(x: Array, labels: NDArray[np.str_], held: NDArray[np.bool_], cost: float) -> Array:
+def correct(x: Array, labels: NDArray[np.str_], held: NDArray[np.bool_], method: str) -> Array:
     """Trains on the rows that are not held out, and marks the held rows that it gets right."""
     z = StandardScaler().fit(x[~held]).transform(x)
-    kernel = (1 + z @ z[~held].T / z.shape[1]) ** 2
-    svm = SVC(C=cost, kernel="precomputed").fit(kernel[~held], labels[~held])
+    if method == "forest":
+        model = ExtraTreesClassifier(100, random_state=0)
+    else:
+        model = SVC(C=1, kernel="precomputed")
+        products = z @ z[~held].T
+        z = products if method == "linear" else (1 + products / z.shape[1]) ** 2
     right = np.zeros(len(x))
-    right[held] = svm.predict(kernel[held]) == labels[held]
+    right[held] = model.fit(z[~held], labels[~held]).predict(z[held]) == labels[held]
     return right
 
 
@@ -66,18 +68,23 @@ def main() -> None:
     recordings = (np.loadtxt(table.parent / t["imu"], delimiter=",", skiprows=1).T for t in trials)
     units = [describe(unit) for x in recordings for unit in (x[:9], x[9:])]
     people = sorted(set(subjects))
-    inner: dict[str, dict[tuple[str, int], float]] = {p: {} for p in people}
-    for (name, sensors), cost in product(CANDIDATES.items(), (1, 10)):
+    inner: dict[str, dict[tuple[str, str], float]] = {p: {} for p in people}
+    tables = {}
+    for (name, sensors), method in product(CANDIDATES.items(), ("quadratic", "linear", "forest")):
         rows = [[u[f][3 * i : 3 * i + 3] for i, names in enumerate(sensors) for f in names] for u in units]
-        x = np.reshape(rows, (len(trials), -1))
+        tables[name] = np.reshape(rows, (len(trials), -1))
         for a, b in combinations(people, 2):
-            right = correct(x, labels, np.isin(subjects, [a, b]), cost)
+            right = correct(tables[name], labels, np.isin(subjects, [a, b]), method)
             for outer, scored in ((a, b), (b, a)):
                 share = right[subjects == scored].mean() / (len(people) - 1)
-                inner[outer][name, cost] = inner[outer].get((name, cost), 0) + share
+                inner[outer][name, method] = inner[outer].get((name, method), 0) + share
+    total = 0.0
     for person, scores in inner.items():
         ranked = sorted(scores.items(), key=lambda item: -item[1])
-        print(f"without {person}:", ", ".join(f"{name} C={cost} {score:.1%}" for (name, cost), score in ranked))
+        print(f"without {person}:", ", ".join(f"{name} {method} {score:.1%}" for (name, method), score in ranked))
+        name, method = ranked[0][0]
+        total += correct(tables[name], labels, subjects == person, method).sum()
+    print(f"each subject, by the choice made without them: {total / len(trials):.1%}")
 
 
 if __name__ == "__main__":

@@ -55,7 +55,9 @@ def copies(data: Path, seed: int) -> Iterator[tuple[dict[str, str], Array, Array
     rng = np.random.default_rng(seed)
     for row, x, own_rate in recordings(data):
         about = {"label": row["label"], "subject": row["subject"], "recording": row["accel"]}
-        yield about | {"set": row["set"], "rate": "own", "range": "own"}, np.arange(len(x)) / own_rate, x
+        impact = f"{np.linalg.norm(x, axis=1).argmax() / own_rate}s" if row["label"] == "fall" else ""
+        own = {"set": row["set"], "rate": "own", "range": "own", "event": impact}
+        yield about | own, np.arange(len(x)) / own_rate, x
         for limit in RANGES:
             rate = int(rng.choice([r for r in RATES if r <= own_rate]))
             varied = {"set": row["set"] + "-varied", "rate": str(rate), "range": str(limit)}
