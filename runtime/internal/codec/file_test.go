@@ -156,6 +156,9 @@ func TestCodePageIsAssumedAloudOrStated(t *testing.T) {
 	if got := readFile(t, reading, "", encoded(charmap.Windows1252, cleanCSV)); got != want {
 		t.Error(got)
 	}
+	if got := readFile(t, reading, "", strings.Replace(cleanCSV, "hall", "hall\xa0", 1)); got != want {
+		t.Errorf("with one stray byte: %s", got)
+	}
 	russian := encoded(charmap.Windows1251, "time,x,room\n0,1,кухня\n")
 	if got := readFile(t, reading, "", russian); !strings.Contains(got, "name its code page with the source's encoding setting") {
 		t.Error(got)

@@ -151,11 +151,15 @@ func (r *Reader) piece(end int) ([]byte, error) {
 	// which is left as it is, to be rejected if a field is read from it.
 	run := 0
 	r.recoded = r.recoded[:0]
-	for _, c := range text {
-		if run++; c < utf8.RuneSelf {
+	for i, size := 0, 0; i < len(text); i += size {
+		// What is UTF-8 stays so: one stray byte must not garble the names beside it.
+		var letter rune
+		if letter, size = utf8.DecodeRune(text[i:]); size == 1 {
+			letter = charmap.Windows1252.DecodeByte(text[i])
+		}
+		if run += size; text[i] < utf8.RuneSelf {
 			run = 0
 		}
-		letter := charmap.Windows1252.DecodeByte(c)
 		if run > 2 || letter == utf8.RuneError {
 			return text, nil
 		}
