@@ -41,8 +41,9 @@ import (
 			op:   "machine"
 			from: "magnitude"
 			emit: "marked"
-			vars: {before: [0, 0, 0], sampled: null, dropped: null, peak: 0.0}
-			let hit = {when: "sv >= \(impact) && time - dropped <= duration('\(impactWithin)')", to: "landing", set: peak: "sv"}
+			vars: {before: [0, 0, 0], sampled: null, dropped: null, peak: 0.0, stood: false}
+			let struck = "sv >= \(impact) && time - dropped <= duration('\(impactWithin)')"
+			let hit = {to: "landing", set: {peak: "sv", stood: "false"}}
 			let risen = {when: upright, for: upFor, to: "up", emit: true}
 			states: [string]: set: dropped: "sv < \(drop) ? time : nil"
 			initial: "up"
@@ -53,13 +54,14 @@ import (
 						before:  "sampled == nil ? [x, y, z] : before + ([x, y, z] - before) * min(1, seconds(time - sampled) / 2)"
 						sampled: "time"
 					}
-					on: [hit]
+					on: [{hit, when: struck}]
 				}
 				landing: {
 					set: peak: "max(peak, sv)"
-					on: [{when: lying, for: "500ms", to: "lying", emit: true}, {when: "elapsed > 5 && !(\(lying))", to: "up"}]
+					on: [{when: lying, for: "500ms", to: "lying", emit: true}, {when: "elapsed > 5 && !(\(lying)) && (previous == 'up' || \(upright))", to: "up", emit: true}]
 				}
-				"lying": on: [risen]
+				// Someone who falls again while getting up has had a second fall.
+				"lying": on: [risen, {hit, when: "stood && \(struck)"}, {when: "!stood && \(upright)", for: "1s", set: stood: "true"}]
 			}
 		}
 
@@ -72,13 +74,13 @@ import (
 			states: {
 				up: on: [fell]
 				"lying": on: [{when: "state == 'up'", to: "recovered"}, {after: lyingFor, deadline: true, to: "down"}]
-				down: on: [{when: "state == 'up'", to: "up"}]
+				down: on: [{when: "state == 'up'", to: "up"}, {when: "state == 'lying'", to: "down"}]
 				recovered: on: [fell, {after: "10m", deadline: true, to: "up"}]
 			}
 		}
 		// For homecare.#PossibleFall, which has nothing to add once the person is seen lying.
 		seen: {op: "map", from: "strike", set: state: "state == 'lying' ? 'firing' : 'resolved'"}
-		alarm: {op: "alert", from: "floor", kind: "fall", severity: "alert", when: "state == 'down'", message: "On the floor after an impact of {round(peak, 1)} g"}
+		alarm: {op: "alert", from: "floor", kind: "fall", severity: "alert", when: "state == 'down'", anew: "state == 'down'", message: "On the floor after an impact of {round(peak, 1)} g"}
 		recovered: {op: "alert", from: "floor", kind: "fall-recovered", severity: "warning", when: "state == 'recovered'", message: "Fell, and was up again after {round(elapsed)} s"}
 	}
 	output: "alarm"

@@ -52,6 +52,17 @@ tests: {
 		expect: alerts: [{time: 33000, kind: "fall-recovered", severity: "warning"}]
 		expect: emergency: [{code: 5}]
 	}
+	"falling again while getting up is a second alert": {
+		input: accel: [
+			for s in _drop {s},
+			_lying & _hold & {_from: 2320, _to: 70000},
+			_standing & _hold & {_from: 70000, _to: 72000},
+			{x: 0, y: 0, z: 0, time: 72000},
+			{x: 4, y: 0, z: 0, time: 72200},
+			_lying & _hold & {_from: 72220, _to: 75000},
+		]
+		expect: alerts: [{time: 62820, state: "firing"}, {time: 72720, state: "resolved"}, {time: 72720, state: "firing"}]
+	}
 	"a jump is nothing": {
 		input: accel: [for s in _drop {s}, _standing & _hold & {_from: 2320, _to: 70000}]
 		expect: {alerts: [], emergency: []}
