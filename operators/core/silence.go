@@ -70,7 +70,8 @@ func (w *silence) Process(c *operators.Context, _ int, r schemas.Record) error {
 	if st.silent && w.resume {
 		w.emit(c, false, st.last)
 	}
-	st.last, st.silent = max(st.last, r.Time), false
+	// Only the start of a watch can be ahead of the clock. It would hide the silences of a device that is behind it.
+	st.last, st.silent = min(max(st.last, r.Time), c.Now), false
 	return nil
 }
 

@@ -1,6 +1,11 @@
 package core
 
-import "testing"
+import (
+	"testing"
+	"time"
+
+	"github.com/fuseline/fuseline/runtime/pipetest"
+)
 
 func TestSilenceIsReportedOnceWithoutAnotherRecord(t *testing.T) {
 	scene{
@@ -38,4 +43,18 @@ func TestAListedDeviceIsNotReportedAgainAfterExpiry(t *testing.T) {
 		show:     "silent",
 		want:     "2h0m0s silent=true",
 	}.check(t)
+}
+
+func TestAListedDeviceWhoseTimesAreBeforeTheWatchIsReported(t *testing.T) {
+	run := pipetest.Topics(t, pipetest.Plan(t, `
+		sources: tag: schema: {}
+		nodes: quiet: {op: "silence", from: "tag", after: "30s", keys: ["ann"]}
+		sinks: out: from: "quiet"`))
+	run.Wait(time.Hour)
+	run.Watch(run.Clock(), nil)
+	run.Send("tag", "ann", time.Second, nil)
+	run.Wait(time.Minute)
+	if len(run.Results) != 1 || run.Results[0].Time != 31*time.Second {
+		t.Errorf("got %v, want one silence at 31s", run.Results)
+	}
 }

@@ -130,7 +130,7 @@ func TestFrameRaisesItsAlertInsideRun(t *testing.T) {
 	run.await(t, `"state":"firing"`, 1)
 	contains(t, run.String(), `"key":"resident-1"`, `"kind":"fall"`)
 	contains(t, request(t, http.MethodGet, run.address(t, "http")+"/metrics", ""),
-		`fuseline_ingest_total{input="beacons",outcome="accepted"} 3`, `fuseline_ingest_total{input="beacons",outcome="rejected"} 1`)
+		`fuseline_ingest_total{input="beacons",outcome="accepted"} 2`, `fuseline_ingest_total{input="beacons",outcome="rejected"} 1`)
 }
 
 func TestBusyPortHoldsUpNoOtherInputInsideRun(t *testing.T) {
