@@ -89,6 +89,9 @@ func squareOf(op string, a, b term) string {
 	return ""
 }
 
+// floating must not be inlined: the compiler inlines nothing into the closures of an inlined function.
+//
+//go:noinline
 func floating(f *frame, op string, a, b func() value) func() value {
 	fn := floatOps[op]
 	return func() value {
@@ -96,7 +99,16 @@ func floating(f *frame, op string, a, b func() value) func() value {
 		if x.IsNull() || y.IsNull() {
 			return value{}
 		}
-		if z := fn(x.Float(), y.Float()); schemas.Finite(z) {
+		var z float64
+		switch op { // the commonest are spared a call
+		case "+":
+			z = x.Float() + y.Float()
+		case "*":
+			z = x.Float() * y.Float()
+		default:
+			z = fn(x.Float(), y.Float())
+		}
+		if schemas.Finite(z) {
 			return schemas.FloatValue(z)
 		}
 		return f.fail("%v %s %v is not a finite number", x.Float(), op, y.Float())

@@ -91,7 +91,12 @@ func (c *compiler) maths(name string, args []term) term {
 	}
 	if t.Numeric() {
 		t.Kind = schemas.Float
-		return c.apply(t, func(vs []value) value { return one(vs[0].Float()) }, a)
+		return c.derive(t, func() value {
+			if x := a.eval(); !x.IsNull() {
+				return one(x.Float())
+			}
+			return value{}
+		}, a)
 	}
 	var out []float64
 	return c.apply(t, func(vs []value) value {
