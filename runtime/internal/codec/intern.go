@@ -9,7 +9,7 @@ import (
 type interner struct {
 	table map[string]string
 	// recent holds the last string for each cheap hash. It spares most look-ups in the table.
-	recent [1 << 10]string
+	recent *[1 << 10]string
 }
 
 const (
@@ -26,6 +26,9 @@ func (t *interner) intern(text []byte) (s string, err error) {
 		for _, c := range text {
 			tail = tail<<8 | uint64(c)
 		}
+	}
+	if t.recent == nil { // many of a worker's decoders never get a message
+		t.recent = new([1 << 10]string)
 	}
 	recent := &t.recent[tail*0x9e3779b97f4a7c15>>54]
 	if *recent == string(text) {

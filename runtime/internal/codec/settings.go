@@ -234,7 +234,7 @@ func (c *compiler) compileClock(zone *time.Location) {
 func (c *compiler) compileText() {
 	switch s := c.Separator; {
 	case s == "":
-	case len(s) == 1 && strings.Contains(",;\t |:/~^!", s):
+	case len(s) == 1 && strings.ContainsAny(s, ",;\t |:/~^!"):
 		c.separator = s[0]
 	default:
 		c.fail(fmt.Sprintf(`%q cannot separate cells; use one character, such as ",", ";", "\t" or " "`, s), "separator")

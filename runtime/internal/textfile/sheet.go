@@ -65,9 +65,10 @@ func (s *sheet) readRow() error {
 		token, err := s.xml.Token()
 		switch t := token.(type) {
 		case xml.StartElement:
-			if t.Name.Local == "row" {
+			switch t.Name.Local {
+			case "row":
 				err = s.startRow(t)
-			} else if t.Name.Local == "c" {
+			case "c":
 				err = s.readCell(t)
 			}
 		case xml.EndElement:
