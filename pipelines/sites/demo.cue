@@ -16,6 +16,7 @@ timezone:   "Europe/Paris"
 partitions: 2
 
 #site: impact: 3.5
+#site: shared: false // each motion sensor is one resident's
 #site: residents: ["resident-1", "resident-2", "resident-3", "resident-4"]
 for n in [1, 2, 3, 4] {
 	#site: rooms: "bedroom-\(n)": {at: [6 * n, 3], sensors: {"bed-\(n)": at: [6*n - 1.5, 5], "chair-\(n)": at: [6*n + 1, 4], "door-\(n)": at: [6 * n, 1]}}

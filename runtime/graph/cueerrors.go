@@ -41,10 +41,12 @@ func (r *report) cueErrors(at place, err error) {
 
 // blame prefers a position in the pipeline's own files. It returns none where the path serves better.
 func (r *report) blame(path []string, group []errors.Error) token.Pos {
+	// A conflict's positions include the line that embeds a system, which comes before the value.
+	written, known := r.origin.written[pathKey(path)]
 	var any token.Pos
 	for _, e := range group {
 		for _, pos := range errors.Positions(e) {
-			if r.origin.names[pos.Filename()] != "" {
+			if r.origin.names[pos.Filename()] != "" && (!known || pos.Line() >= written.Line()) {
 				return pos
 			}
 			if len(path) == 0 {

@@ -133,7 +133,7 @@ func readTexts(fsys fs.FS, name string, tests bool) (map[string][]byte, error) {
 }
 
 func (o *origin) load(texts map[string][]byte, opts Options) (*Plan, error) {
-	o.names, o.written, o.files = map[string]string{}, map[string]token.Pos{}, opts.Files
+	o.names, o.written, o.mentioned, o.files = map[string]string{}, map[string]token.Pos{}, map[string]bool{}, opts.Files
 	r := &report{origin: o}
 	cfg, args, err := o.configure(texts)
 	if err != nil {
@@ -149,6 +149,7 @@ func (o *origin) load(texts map[string][]byte, opts Options) (*Plan, error) {
 	}
 	for _, file := range inst.Files {
 		o.index(nil, file)
+		ast.Walk(file, o.mention, nil)
 	}
 	ctx := cuecontext.New() // a context keeps all that it loads, so none is reused
 	o.root = ctx.BuildInstance(inst)

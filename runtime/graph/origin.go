@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -25,14 +26,15 @@ const maxFile = 64 << 20
 
 // origin ties a plan to the files that it was written in.
 type origin struct {
-	dir     string
-	names   map[string]string    // the pipeline's own files: from the loader's name to the user's
-	first   string               // the file to blame when no better place is known
-	written map[string]token.Pos // where those files set each path
-	root    cue.Value
-	paths   []string
-	tests   json.RawMessage
-	files   func(name string) ([]byte, error)
+	dir       string
+	names     map[string]string    // the pipeline's own files: from the loader's name to the user's
+	first     string               // the file to blame when no better place is known
+	written   map[string]token.Pos // where those files set each path
+	mentioned map[string]bool      // the names that they refer to
+	root      cue.Value
+	paths     []string
+	tests     json.RawMessage
+	files     func(name string) ([]byte, error)
 }
 
 func pathKey(path []string) string { return strings.Join(path, "\x00") }
@@ -76,6 +78,27 @@ func (o *origin) note(path []string, pos token.Pos, value ast.Expr) {
 		o.written[pathKey(path)] = pos
 	}
 	o.index(path, value)
+}
+
+// mention notes the names that a node refers to.
+func (o *origin) mention(node ast.Node) bool {
+	switch n := node.(type) {
+	case *ast.Ident:
+		o.mentioned[n.Name] = true
+	case *ast.Field: // its label refers to nothing
+		ast.Walk(n.Value, o.mention, nil)
+		return false
+	}
+	return true
+}
+
+// wroteAll reports whether every part of a value comes from the pipeline's own files.
+func (o *origin) wroteAll(v cue.Value) bool {
+	op, parts := v.Expr()
+	if op != cue.AndOp {
+		parts = []cue.Value{v}
+	}
+	return !slices.ContainsFunc(parts, func(part cue.Value) bool { return o.names[part.Pos().Filename()] == "" })
 }
 
 // problem places a message at a path, or at the nearest enclosing one that the user wrote.

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"cuelang.org/go/cue"
+
+	"github.com/fuseline/fuseline/internal/suggest"
 )
 
 // reader turns an evaluated CUE pipeline into a document.
@@ -64,12 +66,34 @@ func (r *reader) document(root cue.Value) *document {
 			r.cueErrors(place{}, tests.Validate(cue.Concrete(true)))
 		}
 	}
+	r.strayDefinitions(root)
 	if len(r.problems) == 0 {
 		if err := root.Validate(); err != nil { // in a hidden field or a definition
 			r.cueErrors(place{}, err)
 		}
 	}
 	return r.doc
+}
+
+// strayDefinitions reports a misspelt #site. CUE would take it for a new definition, and its settings would do nothing.
+func (r *reader) strayDefinitions(root cue.Value) {
+	var imported, unused []string
+	for it, err := root.Fields(cue.Definitions(true)); err == nil && it.Next(); {
+		if name := it.Selector().String(); !it.Selector().IsDefinition() {
+			continue
+		} else if !r.origin.wroteAll(it.Value()) {
+			imported = append(imported, name)
+		} else if !r.origin.mentioned[name] {
+			unused = append(unused, name)
+		}
+	}
+	slices.Sort(imported)
+	slices.Reverse(imported) // of #Site and #site, it is the second that a site fills in
+	for _, name := range unused {
+		if hint := suggest.Hint(name, imported); hint != "" {
+			r.errorf(place{}.field(name), "nothing reads %s%s", name, hint)
+		}
+	}
 }
 
 func (r *reader) isStruct(at place, v cue.Value) bool {

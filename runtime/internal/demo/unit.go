@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"strings"
 	"sync"
 	"time"
 
@@ -108,6 +109,13 @@ func (u *Unit) send(ctx context.Context, out Sender, until time.Time, streams []
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	for r := range u.residents.Until(until) {
+		// Linking a shared sensor to a resident takes a second, and the past days are played faster than that.
+		if r.Source == "motion" {
+			_, room, private := strings.Cut(r.Key, "-")
+			if r.Key = "resident-" + room; !private {
+				continue
+			}
+		}
 		if err := out.Add(simulate.Reading(r)); err != nil {
 			return err
 		}
