@@ -86,6 +86,13 @@ nodes: {
 	located: #Where & {from: {alerts: "raised", place: "place"}}
 }
 
+console: {
+	residents: #site.residents
+	for name, room in #site.rooms {
+		rooms: (name): {if room.at != _|_ {at: room.at}}
+	}
+}
+
 sinks: {
 	alerts: from: ["anyFall", "located", if #site.shared {"group"}, for node in #site.roomAlerts {node}]
 	location: from: "place"

@@ -26,6 +26,13 @@ for n in [1, 2, 3, 4] {
 #site: rooms: lounge: {at: [0, 4], sensors: sofa: {}}
 #site: rooms: dining: {at: [0, -4], sensors: table: {}}
 
+// The walls on the console's map.
+for n in [1, 2, 3, 4] {
+	console: rooms: "bedroom-\(n)": box: [6*n - 2, 1, 6*n + 1.25, 6]
+	console: rooms: "bathroom-\(n)": box: [6*n + 1.25, 1, 6*n + 4, 6]
+}
+console: rooms: {corridor: box: [4, -1.5, 28, 1], lounge: box: [-1, 1, 4, 6], dining: box: [-1, -4, 4, 1]}
+
 // Multimodal: oximeters.
 sources: pulse: schema: multimodal.#Pulse
 nodes: heart: multimodal.#Heart & {from: "pulse", limits: "resident-2": high: 110}

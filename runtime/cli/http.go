@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"net"
@@ -20,7 +21,8 @@ import (
 
 // httpFlags say where a worker answers HTTP.
 type httpFlags struct {
-	addr string
+	addr      string
+	cert, key string
 	// actions are shown as buttons on the console.
 	actions []console.Action
 	// listening, if it is set, hears the console's URL once the port is open.
@@ -29,6 +31,9 @@ type httpFlags struct {
 
 func (f *httpFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.addr, "http", "", "serve /healthz, /readyz and /metrics on `HOST:PORT`; without a host, on loopback")
+	cmd.Flags().StringVar(&f.cert, "http-cert", "", "serve HTTPS with the certificate in this PEM `FILE`")
+	cmd.Flags().StringVar(&f.key, "http-key", "", "the certificate's key, in a PEM `FILE`")
+	cmd.MarkFlagsRequiredTogether("http-cert", "http-key")
 }
 
 // server answers from the start, so that a worker that is waiting for Kafka counts as alive.
@@ -37,6 +42,8 @@ type server struct {
 	mux      *http.ServeMux
 	registry *prometheus.Registry
 	check    atomic.Pointer[func() error]
+	// loopback says that only this machine can connect.
+	loopback bool
 }
 
 // listen starts the server, if an address was given. It must be closed.
@@ -49,20 +56,31 @@ func (f *httpFlags) listen(log *slog.Logger) (*server, error) {
 	if err != nil {
 		return nil, usagef("--http %s: want HOST:PORT, such as 127.0.0.1:8080", f.addr)
 	}
+	scheme, serve := "http://", s.http.Serve
+	if f.cert != "" {
+		cert, err := tls.LoadX509KeyPair(f.cert, f.key)
+		if err != nil {
+			return nil, usagef("--http-cert %s, --http-key %s: %v", f.cert, f.key, err)
+		}
+		s.http.TLSConfig = &tls.Config{Certificates: []tls.Certificate{cert}, MinVersion: tls.VersionTLS12}
+		scheme, serve = "https://", func(l net.Listener) error { return s.http.ServeTLS(l, "", "") }
+	}
 	listener, err := net.Listen("tcp", net.JoinHostPort(cmp.Or(name, "127.0.0.1"), port))
 	if err != nil {
 		return nil, fmt.Errorf("--http: %w", err)
 	}
+	s.loopback = listener.Addr().(*net.TCPAddr).IP.IsLoopback()
 	s.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	s.mux.Handle("GET /metrics", promhttp.HandlerFor(s.registry, promhttp.HandlerOpts{}))
 	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	s.mux.HandleFunc("GET /readyz", s.ready)
-	s.http.Handler, s.http.ReadHeaderTimeout = s.mux, 10*time.Second
-	log.Info("serving", "http", "http://"+listener.Addr().String())
+	s.http.Handler, s.http.ReadHeaderTimeout, s.http.IdleTimeout = s.mux, 10*time.Second, 2*time.Minute
+	s.http.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelDebug)
+	log.Info("serving", "http", scheme+listener.Addr().String())
 	if f.listening != nil {
-		f.listening("http://" + listener.Addr().String())
+		f.listening(scheme + listener.Addr().String())
 	}
-	go func() { _ = s.http.Serve(listener) }() // it ends with Close
+	go func() { _ = serve(listener) }() // it ends with Close
 	return s, nil
 }
 

@@ -43,6 +43,7 @@ type runFlags struct {
 	cluster  clusterFlags
 	logs     logFlags
 	http     httpFlags
+	console  consoleFlags
 	embedded kafka.EmbeddedConfig
 
 	watch, shadow, print bool
@@ -77,6 +78,7 @@ func runCommand() *cobra.Command {
 	f.cluster.register(cmd)
 	f.logs.register(cmd)
 	f.http.register(cmd)
+	f.console.register(cmd)
 	f.warm.register(cmd, "with --watch and --shadow, fill new nodes from this much history")
 	flags := cmd.Flags()
 	flags.BoolVar(&f.watch, "watch", false, "swap the pipeline in at the start, whenever its files change, and on SIGHUP")
@@ -111,6 +113,11 @@ func (f *runFlags) run(ctx context.Context, path string, more ...service) error 
 		return err
 	}
 	defer server.close()
+	console, closeConsole, err := f.console.open(ctx, &f.http, server, options.Site, log)
+	if err != nil {
+		return err
+	}
+	defer closeConsole()
 	brokers := f.cluster.brokers
 	if brokers == "" {
 		broker, err := kafka.StartEmbedded(f.embedded)
@@ -129,7 +136,7 @@ func (f *runFlags) run(ctx context.Context, path string, more ...service) error 
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
-	return unlessStopped(ctx, f.serve(ctx, &host{w, path, &f.pipeline, server.registry, f.noIngest}, append(more, server.serve)))
+	return unlessStopped(ctx, f.serve(ctx, &host{w, path, &f.pipeline, server.registry, f.noIngest}, append(more, server.serve, console)))
 }
 
 func (f *runFlags) options(path string, plan *graph.Plan, log *slog.Logger) (worker.Options, error) {
