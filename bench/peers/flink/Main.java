@@ -3,6 +3,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 import org.apache.flink.api.common.functions.AggregateFunction;
+import org.apache.flink.api.common.serialization.SerializationSchema;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
 import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.configuration.Configuration;
@@ -65,8 +66,8 @@ public final class Main {
             .setProperty("transaction.timeout.ms", "600000")
             .setRecordSerializer(KafkaRecordSerializationSchema.<Result>builder()
                 .setTopic(Job.OUTPUT)
-                .setKeySerializationSchema((Result result) -> result.key.getBytes(StandardCharsets.UTF_8))
-                .setValueSerializationSchema((Result result) -> result.json)
+                .setKeySerializationSchema(new Key())
+                .setValueSerializationSchema(new Value())
                 .build())
             .build();
         WatermarkStrategy<Reading> watermarks = WatermarkStrategy.<Reading>forBoundedOutOfOrderness(Duration.ofMillis(500))
@@ -97,6 +98,16 @@ public final class Main {
 
         @Override
         public TypeInformation<Reading> getProducedType() { return Types.POJO(Reading.class); }
+    }
+
+    static final class Key implements SerializationSchema<Result> {
+        @Override
+        public byte[] serialize(Result result) { return result.key.getBytes(StandardCharsets.UTF_8); }
+    }
+
+    static final class Value implements SerializationSchema<Result> {
+        @Override
+        public byte[] serialize(Result result) { return result.json; }
     }
 
     static final class Summarise implements AggregateFunction<Reading, Job.Summary, Job.Summary> {
