@@ -17,7 +17,8 @@ import (
 
 const never = schemas.Never
 
-// Message is a Kafka record with its place in time.
+// Message is a Kafka record with its place in time. It and its bytes are valid only
+// during the call that gives it out.
 type Message struct {
 	*Feed
 	kafka.Record
@@ -114,6 +115,7 @@ func (m *Merger) fill(f *Feed) error {
 			return m.admit(f)
 		}
 		if res := f.result; res != nil {
+			res.Release()
 			f.Offset, f.result = max(f.Offset, res.Next), nil
 			if f.caught = res.CaughtUp(); f.caught {
 				// Timestamps are whole milliseconds, so this one's may not all be in.

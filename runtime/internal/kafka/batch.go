@@ -22,8 +22,8 @@ const (
 	// recordOverhead is the most that a batch with one record adds to its key and value:
 	// the header, three lengths and four single bytes.
 	recordOverhead = batchHeaderBytes + 3*binary.MaxVarintLen32 + 4
-	// keptBytes bounds the buffer that a partition keeps between batches.
-	keptBytes = 4 << 20
+	// keptBytes bounds the memory that a partition keeps between batches.
+	keptBytes = 2 << 20
 )
 
 // MaxRecordBytes returns how large the key and value of a record without headers can be
@@ -46,22 +46,29 @@ type Batch struct {
 	count, size int
 }
 
-// queue holds one partition's records as consecutive record batches, with blank headers.
+// queue holds one partition's records as record batches, with blank headers.
 type queue struct {
 	TopicPartition
 	limit  int
-	buffer []byte
 	chunks []chunk
+	kept   []byte // memory for the next first chunk
 }
 
-// chunk is one record batch in a queue's buffer.
-type chunk struct{ start, count int }
+// chunk is one record batch. The first of a queue grows as it must, and any further one has a whole buffer.
+type chunk struct {
+	bytes  []byte
+	count  int
+	buffer *buffer
+}
 
-func (q *queue) bytes(i int) []byte {
-	if i+1 < len(q.chunks) {
-		return q.buffer[q.chunks[i].start:q.chunks[i+1].start]
+func (q *queue) addChunk() {
+	c := chunk{bytes: q.kept}
+	if q.kept = nil; len(q.chunks) > 0 {
+		c.buffer = newBuffer(min(q.limit, defaultLimit))
+		c.bytes = c.buffer.bytes
 	}
-	return q.buffer[q.chunks[i].start:]
+	c.bytes = append(c.bytes[:0], make([]byte, batchHeaderBytes)...)
+	q.chunks = append(q.chunks, c)
 }
 
 // NewBatch returns an empty batch.
@@ -78,10 +85,13 @@ func (b *Batch) Size() int { return b.size }
 // Reset empties the batch.
 func (b *Batch) Reset() {
 	for _, q := range b.queues {
-		q.buffer, q.chunks = q.buffer[:0], q.chunks[:0]
-		if cap(q.buffer) > keptBytes {
-			q.buffer = nil
+		for _, c := range q.chunks {
+			if c.buffer.release(); c.buffer == nil && cap(c.bytes) <= keptBytes {
+				q.kept = c.bytes
+			}
 		}
+		clear(q.chunks)
+		q.chunks = q.chunks[:0]
 	}
 	b.count, b.size = 0, 0
 }
@@ -90,8 +100,8 @@ func (b *Batch) Reset() {
 func (b *Batch) drop(chunks map[TopicPartition]int) {
 	for tp, n := range chunks {
 		q := b.queues[tp]
-		for i, c := range q.chunks[:n] {
-			b.count, b.size = b.count-c.count, b.size-(len(q.bytes(i))-batchHeaderBytes)
+		for _, c := range q.chunks[:n] {
+			b.count, b.size = b.count-c.count, b.size-(len(c.bytes)-batchHeaderBytes)
 		}
 		q.chunks = q.chunks[n:]
 	}
@@ -106,16 +116,15 @@ func (b *Batch) Append(tp TopicPartition, key, value []byte, headers ...Header) 
 	for _, h := range headers {
 		fixed += bytesLen(len(h.Name)) + bytesLen(len(h.Value))
 	}
-	if len(q.chunks) == 0 || len(q.bytes(len(q.chunks)-1))+bytesLen(fixed+binary.MaxVarintLen32) > min(q.limit, defaultLimit) {
+	if len(q.chunks) == 0 || len(q.chunks[len(q.chunks)-1].bytes)+bytesLen(fixed+binary.MaxVarintLen32) > min(q.limit, defaultLimit) {
 		q.limit = b.client.limit(tp.Topic)
 		if alone := batchHeaderBytes + bytesLen(fixed+1); alone > q.limit {
 			return &TooLargeError{Topic: tp.Topic, Size: alone, Limit: q.limit}
 		}
-		q.chunks = append(q.chunks, chunk{start: len(q.buffer)})
-		q.buffer = append(q.buffer, make([]byte, batchHeaderBytes)...)
+		q.addChunk()
 	}
 	last := &q.chunks[len(q.chunks)-1]
-	out := binary.AppendVarint(q.buffer, int64(fixed+varintLen(last.count)))
+	out := binary.AppendVarint(last.bytes, int64(fixed+varintLen(last.count)))
 	out = binary.AppendVarint(append(out, 0, 0), int64(last.count))
 	out = appendBytes(appendBytes(out, key), value)
 	out = binary.AppendVarint(out, int64(len(headers)))
@@ -123,9 +132,8 @@ func (b *Batch) Append(tp TopicPartition, key, value []byte, headers ...Header) 
 		out = append(binary.AppendVarint(out, int64(len(h.Name))), h.Name...)
 		out = appendBytes(out, h.Value)
 	}
-	b.count, b.size = b.count+1, b.size+len(out)-len(q.buffer)
-	last.count++
-	q.buffer = out
+	b.count, b.size = b.count+1, b.size+len(out)-len(last.bytes)
+	last.bytes, last.count = out, last.count+1
 	return nil
 }
 

@@ -127,9 +127,15 @@ var versions = map[kmsg.Key]int16{
 // call sends one request to one broker, once. The error codes inside the response are
 // the caller's to check.
 func call[R kmsg.Response](ctx context.Context, c *Client, broker string, req kmsg.Request, timeout time.Duration) (R, error) {
+	resp, _, err := callBuffered[R](ctx, c, broker, req, timeout)
+	return resp, err
+}
+
+// callBuffered also returns the buffer that the response points into.
+func callBuffered[R kmsg.Response](ctx context.Context, c *Client, broker string, req kmsg.Request, timeout time.Duration) (R, *buffer, error) {
 	var none R
 	if c.closed.Load() {
-		return none, errClosed
+		return none, nil, errClosed
 	}
 	req.SetVersion(versions[kmsg.Key(req.Key())])
 	attempt, cancel := context.WithTimeout(ctx, timeout)
@@ -137,16 +143,16 @@ func call[R kmsg.Response](ctx context.Context, c *Client, broker string, req km
 	x := &exchange{ctx: attempt, frame: c.formatter.AppendRequest(nil, req, correlationID)}
 	if _, err := c.transport.RoundTrip(attempt, kafkago.TCP(broker), x); err != nil {
 		if ctx.Err() != nil {
-			return none, ctx.Err()
+			return none, nil, ctx.Err()
 		}
 		c.avoid(broker)
-		return none, c.linkError(broker, err, x.sent.Load())
+		return none, nil, c.linkError(broker, err, x.sent.Load())
 	}
 	resp := req.ResponseKind()
-	if err := resp.ReadFrom(x.reply); err != nil {
-		return none, fmt.Errorf("broker %s: malformed %s response: %w", broker, kmsg.NameForKey(req.Key()), err)
+	if err := resp.ReadFrom(x.reply.bytes); err != nil {
+		return none, nil, fmt.Errorf("broker %s: malformed %s response: %w", broker, kmsg.NameForKey(req.Key()), err)
 	}
-	return resp.(R), nil
+	return resp.(R), x.reply, nil
 }
 
 const (
@@ -161,7 +167,7 @@ const (
 type exchange struct {
 	ctx    context.Context
 	frame  []byte
-	reply  []byte
+	reply  *buffer
 	tooOld bool
 	sent   atomic.Bool // the broker may have received the request
 }
@@ -202,7 +208,7 @@ func (x *exchange) run(rw io.ReadWriter) error {
 	if size < 4 || size > maxReplyBytes || binary.BigEndian.Uint32(header[4:]) != correlationID {
 		return errors.New("the answer is not a Kafka response")
 	}
-	x.reply = make([]byte, size-4)
-	_, err := io.ReadFull(rw, x.reply)
+	x.reply = newBuffer(int(size - 4))
+	_, err := io.ReadFull(rw, x.reply.bytes)
 	return err
 }

@@ -25,7 +25,8 @@ const (
 func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartition]int64, options FetchOptions) map[TopicPartition]*Result {
 	partitions := slices.Collect(maps.Keys(from))
 	sent := time.Now()
-	resp, err := call[*kmsg.FetchResponse](ctx, c, broker, fetchRequest(partitions, from, options), options.MaxWait+c.config.RequestTimeout)
+	resp, reply, err := callBuffered[*kmsg.FetchResponse](ctx, c, broker, fetchRequest(partitions, from, options), options.MaxWait+c.config.RequestTimeout)
+	defer reply.release()
 	elapsed := time.Since(sent)
 	if err == nil {
 		err = codeError(broker, "fetch", resp.ErrorCode, nil)
@@ -45,6 +46,9 @@ func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartiti
 				if tp := (TopicPartition{t.Topic, p.Partition}); o.note(broker, tp, p.ErrorCode, nil) {
 					results[tp].Bounds = Bounds{p.LogStartOffset, p.LastStableOffset, p.HighWatermark}
 					o[tp] = results[tp].decode(p.RecordBatches, p.AbortedTransactions, inflation*options.MaxBytes)
+					if results[tp].count > 0 {
+						results[tp].buffer = reply.share()
+					}
 					if cutShort(p.RecordBatches) {
 						o[tp] = unanswered(broker, fmt.Sprintf("%v: the end of the batch at offset %d", tp, from[tp]))
 					}

@@ -284,3 +284,24 @@ func TestHurryAnswersBesideALongPoll(t *testing.T) {
 	}
 	equal(t, "values", got, want)
 }
+
+func TestReleasingAResultLeavesThoseThatShareItsReply(t *testing.T) {
+	f := setUp(t)
+	held, busy := f.partition(), f.partition()
+	filled := func(letter string) string { return strings.Repeat(letter, 5000) }
+	f.send(held, filled("h"))
+	f.send(busy, filled("a"))
+	fetcher := f.fetcher(kafka.FetchOptions{}, map[kafka.TopicPartition]int64{held: 0, busy: 0})
+	kept := f.take(fetcher, held)
+	for _, letter := range []string{"a", "b", "c", "d"} {
+		r := f.take(fetcher, busy)
+		for r.Len() == 0 {
+			r = f.take(fetcher, busy)
+		}
+		equal(t, "the busy partition", valuesOf(t, r), []string{filled(letter)})
+		r.Release()
+		r.Release() // a second time must not take the other's share
+		f.send(busy, filled(string(letter[0]+1)))
+	}
+	equal(t, "the result that was held", valuesOf(t, kept), []string{filled("h")})
+}

@@ -17,8 +17,8 @@ var somewhere = TopicPartition{Topic: "t"}
 // logOf returns a batch's records as a broker would store them.
 func logOf(b *Batch, compression compress.Compression) (log []byte) {
 	q, offset := b.queues[somewhere], 0
-	for i, c := range q.chunks {
-		sealed := batchHeader{count: int32(c.count)}.seal(q.bytes(i), compression)
+	for _, c := range q.chunks {
+		sealed := batchHeader{count: int32(c.count)}.seal(c.bytes, compression)
 		be.PutUint64(sealed, uint64(offset))
 		log, offset = append(log, sealed...), offset+c.count
 	}
@@ -37,8 +37,8 @@ func TestAppendedRecordsDecodeFromAnyOffset(t *testing.T) {
 			}
 		}
 		for q, i := b.queues[somewhere], 0; i < len(q.chunks); i++ {
-			if len(q.bytes(i)) > limit {
-				t.Fatalf("a batch has %d bytes", len(q.bytes(i)))
+			if len(q.chunks[i].bytes) > limit {
+				t.Fatalf("a batch has %d bytes", len(q.chunks[i].bytes))
 			}
 		}
 		r := Result{Next: int64(from)}

@@ -44,7 +44,7 @@ func (s *session) write(ctx context.Context, b *Batch, patience time.Duration) (
 		for _, tp := range partitions {
 			q := b.queues[tp]
 			header.sequence, header.count = s.sequences[tp], int32(q.chunks[round].count)
-			sealed[tp] = header.seal(q.bytes(round), s.client.config.Compression)
+			sealed[tp] = header.seal(q.chunks[round].bytes, s.client.config.Compression)
 			s.sequences[tp] = (header.sequence + header.count) & math.MaxInt32
 		}
 		err := s.client.onLeaders(ctx, patience, partitions, func(broker string, led []TopicPartition) outcomes {

@@ -9,6 +9,7 @@ import (
 	"hash/crc32"
 	"io"
 	"iter"
+	"math"
 	"slices"
 	"time"
 
@@ -53,9 +54,8 @@ var (
 
 func checksum(batch []byte) uint32 { return crc32.Checksum(batch[atAttributes:], castagnoli) }
 
-// Record is a fetched record. Its slices point into the buffer of the fetch. That buffer
-// is never reused, so they stay valid, but they keep all of it in memory: copy what you
-// keep for long.
+// Record is a fetched record. Its slices point into the buffer of the fetch. They stay
+// valid until [Result.Release], but they keep all of it in memory: copy what you keep for long.
 type Record struct {
 	Offset int64
 	// Timestamp is the Kafka timestamp in milliseconds since the Unix epoch, or -1.
@@ -71,9 +71,10 @@ type Record struct {
 // Headers yields the name and value of each header, in order.
 func (r *Record) Headers() iter.Seq2[[]byte, []byte] {
 	return func(yield func(name, value []byte) bool) {
-		d := decoder{rest: r.headers}
-		for n := d.varint(); n > 0; n-- {
-			if name, value := d.bytes(), d.bytes(); d.bad || !yield(name, value) {
+		var name, value []byte
+		for n, at := varint(r.headers, 0); n > 0; n-- {
+			name, at = sized(r.headers, at)
+			if value, at = sized(r.headers, at); at == malformed || !yield(name, value) {
 				return
 			}
 		}
@@ -107,8 +108,15 @@ type Result struct {
 	// partition had acknowledged to a producer by then is in this result or an earlier one.
 	AsOf time.Time
 
-	spans []span
-	count int
+	spans  []span
+	count  int
+	buffer *buffer
+}
+
+// Release ends the use of the result's records, so that a later fetch can have their memory. It is optional.
+func (r *Result) Release() {
+	r.buffer.release()
+	r.spans, r.count, r.buffer = nil, 0, nil
 }
 
 // CaughtUp reports whether nothing lay beyond this result, not even an open transaction.
@@ -138,49 +146,52 @@ type span struct {
 
 // read decodes one record, and reports whether it was well formed.
 func (s *span) read(rec *Record) bool {
-	outer := decoder{rest: s.records}
-	body := outer.bytes()
+	body, at := sized(s.records, 0)
 	if len(body) == 0 {
 		return false
 	}
-	s.records = outer.rest
-	d := decoder{rest: body[1:]} // the first byte holds attributes, of which none is defined
+	s.records = s.records[at:]
+	delta, at := varint(body, 1) // the first byte holds attributes, of which none is defined
 	rec.Timestamp, rec.LogAppendTime = s.timestamp, s.logAppendTime
-	if delta := d.varint(); !s.logAppendTime {
+	if !s.logAppendTime {
 		rec.Timestamp += delta
 	}
-	rec.Offset = s.offset + d.varint()
-	rec.Key = d.bytes()
-	rec.Value = d.bytes()
-	rec.headers = d.rest
-	return !d.bad
-}
-
-// decoder reads the zigzag varints and length-prefixed strings that records are made of.
-type decoder struct {
-	rest []byte
-	bad  bool
-}
-
-func (d *decoder) varint() int64 {
-	v, n := binary.Varint(d.rest)
-	if n <= 0 {
-		d.bad = true
-		return 0
+	delta, at = varint(body, at)
+	rec.Offset = s.offset + delta
+	rec.Key, at = sized(body, at)
+	if rec.Value, at = sized(body, at); at == malformed {
+		return false
 	}
-	d.rest = d.rest[n:]
-	return v
+	rec.headers = body[at:]
+	return true
 }
 
-func (d *decoder) bytes() []byte {
-	n := d.varint()
-	if n < 0 || n > int64(len(d.rest)) {
-		d.bad = d.bad || n != -1
-		return nil
+// Records are made of zigzag varints and length-prefixed strings. Each reader takes a
+// position and returns the next one, which stays malformed once it has been.
+const malformed = math.MaxInt
+
+func varint(data []byte, at int) (v int64, next int) {
+	var bits uint64
+	for shift := 0; at < len(data) && shift < 64; shift += 7 {
+		b := data[at]
+		at++
+		if bits |= uint64(b&0x7f) << shift; b < 0x80 {
+			return int64(bits>>1) ^ -int64(bits&1), at
+		}
 	}
-	b := d.rest[:n:n]
-	d.rest = d.rest[n:]
-	return b
+	return 0, malformed
+}
+
+func sized(data []byte, at int) (b []byte, next int) {
+	n, at := varint(data, at)
+	switch {
+	case n == -1:
+		return nil, at
+	case n < 0 || n > int64(len(data)-at):
+		return nil, malformed
+	}
+	next = at + int(n)
+	return data[at:next:next], next
 }
 
 type abortedTransaction = kmsg.FetchResponseTopicPartitionAbortedTransaction
