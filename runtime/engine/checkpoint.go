@@ -187,20 +187,36 @@ func codeLane(c *operators.Codec, l *lane, s *stream) {
 	c.Int64(&l.seen)
 	c.Bool(&l.spoke)
 	c.Bool(&l.known)
-	w := l.head
+	w, before := l.head, &waiting{time: l.last, due: l.seen}
 	for range c.Len(l.length) {
 		if c.Reading() {
-			w = &waiting{stream: s}
+			w = &waiting{stream: s, origin: before.origin}
 		}
-		c.Int64(&w.time)
-		c.Int64(&w.due)
-		c.Values(&w.values)
-		c.Bytes(&w.raw)
-		c.String(&w.origin.Name)
-		c.Int64(&w.origin.Offset)
+		codeWaiting(c, w, before)
 		if c.Reading() {
 			l.insert(w)
 		}
-		w = w.next
+		w, before = w.next, w
+	}
+}
+
+// codeWaiting stores what it can as a difference from the record before, since waiting
+// records are most of a busy key's state.
+func codeWaiting(c *operators.Codec, w, before *waiting) {
+	codeDifference(c, &w.time, before.time)
+	codeDifference(c, &w.due, before.due)
+	codeDifference(c, &w.origin.Offset, before.origin.Offset)
+	moved := w.origin.Name != before.origin.Name
+	if c.Bool(&moved); moved {
+		c.String(&w.origin.Name)
+	}
+	c.Values(&w.values)
+	c.Bytes(&w.raw)
+}
+
+func codeDifference(c *operators.Codec, p *int64, base int64) {
+	difference := *p - base
+	if c.Int64(&difference); c.Reading() {
+		*p = base + difference
 	}
 }
