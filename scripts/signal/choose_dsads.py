@@ -43,7 +43,7 @@ def describe(x: Array) -> dict[str, Array]:
         "max": x.max(axis=1),
         "median": np.median(x, axis=1),
         "jerk": np.abs(np.diff(x)).mean(axis=1) * RATE,
-        "correlation": np.corrcoef(x)[np.arange(9), [1, 2, 0, 4, 5, 3, 7, 8, 6]],
+        "correlation": np.asarray(np.corrcoef(x))[np.arange(9), [1, 2, 0, 4, 5, 3, 7, 8, 6]],
     }
 
 

@@ -69,7 +69,7 @@ def features(rng: np.random.Generator) -> dict[str, Any]:
     inertial = []
     for n, rate in ((125, 25), (200, 100)):
         x = motion(rng, 9, n, rate)
-        want = reference.inertial(x, rate) | {"correlation": np.corrcoef(x[:3])[[0, 1, 2], [1, 2, 0]]}
+        want = reference.inertial(x, rate) | {"correlation": np.asarray(np.corrcoef(x[:3]))[[0, 1, 2], [1, 2, 0]]}
         inertial.append({"x": x, "rate": rate, "want": want})
     signals = [motion(rng, 1, n, 50)[0] for n in (50, 128, 301)]
     return {"inertial": inertial, "single": [{"x": x, "want": reference.single(x, 50)} for x in signals]}
