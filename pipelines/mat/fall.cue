@@ -56,12 +56,21 @@ import "strings"
 			states: {
 				up: on: [{when: "lying", to: "down"}]
 				down: on: [{when: "!lying", to: "up"}, {after: "\(wait-4)s", deadline: true, to: "overdue"}]
-				overdue: on: [{when: "!lying", to: "up"}]
+				// The first alert may have been acknowledged, so a second person who lies needs their own.
+				overdue: on: [{when: "!lying", to: "up"}, {when: "people >= 2 && others == 0", for: "\(wait-1)s", to: "second"}]
+				second: on: [{when: "true", to: "both"}]
+				both: on: [{when: "!lying", to: "up"}, {when: "people - others < 2", for: "5s", to: "overdue"}]
 			}
 			keep: ["others", "x", "y"]
 			emit: "records"
 		}
-		alarm: #alarm & {from: "timer", when: "state == \"overdue\" && others == 0", for: "3s", clear: "state == \"up\""}
+		alarm: #alarm & {
+			from:  "timer"
+			when:  "state != \"up\" && state != \"down\" && others == 0"
+			for:   "3s"
+			clear: "state == \"up\""
+			anew:  "state == \"second\""
+		}
 	}
 	output: "alarm"
 }

@@ -28,7 +28,46 @@ _standing: (_frame & {blocks: _feet}).cells
 _attended: (_frame & {blocks: list.Concat([_body, _feet])}).cells
 _sofa: (_frame & {blocks: [{row: 4, col: 2, rows: 9, cols: 26, raw: 20}]}).cells
 
+// Two feet and the legs of a chair, of 74 kg.
+_seated: (_frame & {blocks: [
+	for r in [4, 11] for c in [8, 15] {row: r, col: c, rows: 1, cols: 1, raw: 480},
+	for r in [6, 9] {row: r, col: 18, rows: 1, cols: 4, raw: 100},
+]}).cells
+
+// Someone lies across one end of the mat, and then someone across the other.
+_across: [for c in [0, 25] {[{row: 0, col: c, rows: 9, cols: 6, raw: 42}, {row: 9, col: c + 1, rows: 7, cols: 2, raw: 30}]}]
+_one: (_frame & {blocks: _across[0]}).cells
+_two: (_frame & {blocks: list.Concat(_across)}).cells
+
+_fallsTwice: {
+	between: _
+	input: frame: [
+		{time: "0s", cells: _lying, repeat: {every: "500ms", until: "40s"}},
+		{time: "40500ms", cells: between, repeat: {every: "500ms", until: "80s"}},
+		{time: "80500ms", cells: _lying, repeat: {every: "500ms", until: "120s"}},
+	]
+}
+_twoAlerts: [{state: "firing"}, {state: "resolved"}, {kind: "fall", state: "firing", time: {min: "90s", max: "115s"}}]
+
 tests: {
+	for place, frame in {"up": _standing, "into a chair": _seated} {
+		"a fall after being helped \(place) is a second alert": {
+			input: (_fallsTwice & {between: frame}).input
+			expect: alerts: _twoAlerts
+		}
+	}
+	"the paper's rule raises a second alert for someone who has stood in between": {
+		tags: strategy: "paper"
+		input: (_fallsTwice & {between: _standing}).input
+		expect: alerts: _twoAlerts
+	}
+	"a second person who falls is a second alert": {
+		input: frame: [
+			{time: "0s", cells: _one, repeat: {every: "500ms", until: "40s"}},
+			{time: "40500ms", cells: _two, repeat: {every: "500ms", until: "90s"}},
+		]
+		expect: alerts: [{state: "firing"}, {state: "resolved"}, {kind: "fall", state: "firing", time: {min: "69s", max: "75s"}}]
+	}
 	"lying for 30 s is a fall, until the person is up": {
 		input: frame: [
 			{time: "0s", cells: _standing, repeat: {every: "250ms", until: "2s"}},
