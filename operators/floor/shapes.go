@@ -38,6 +38,7 @@ var (
 		schemas.Bool.Field("rigid"), polygon.Field("hull"),
 	}
 	contourFields = append(slices.Clone(shapeFields), polygon.Field("outline"))
+	loadFields    = append(slices.Clone(contourFields), schemas.Int.Field("tile"))
 	groupFields   = append(slices.Clone(shapeFields), schemas.Int.Field("count"),
 		number("longest", "cm"), number("extent", "cm2"), number("support", "cm2"), number("spread", "cm"), number("breadth", "cm"))
 )
@@ -99,6 +100,15 @@ func (l *list) putShape(s *patch.Shape) {
 func (l *list) putContour(c *patch.Contour) {
 	l.putShape(&c.Shape)
 	l.putPolygon(c.Outline)
+	l.endItem()
+}
+
+// putLoad lists a loaded tile of this area as a contour that is a point.
+func (l *list) putLoad(load patch.Load, area float64) {
+	at, pressure := [1]plane.Point{load.At}, load.Weight*patch.Gravity/area
+	l.putShape(&patch.Shape{Centre: load.At, Weight: load.Weight, Area: area, Peak: pressure, Bearing: pressure, Hull: at[:]})
+	l.putPolygon(at[:])
+	l.put(schemas.IntValue(load.Tile))
 	l.endItem()
 }
 

@@ -3,7 +3,8 @@
 //
 // Output, at the end of each period that had a message: `cells`, the weight on each
 // place of the map (kg); `contours`, each loaded tile as a point at its centre of
-// pressure, for `group`; `load`, the total (kg); `tile`, the most loaded or 0, with
+// pressure and with its `tile`, for `furniture` and `group`; `load`, the total (kg);
+// `tile`, the most loaded or 0, with
 // `top`, its weight (kg), and `dwell`, how long it has been that (s); `line`, the most
 // loaded tiles that follow each other in a row or column; and `silent`, the tiles that
 // were heard and have stopped, or "". State: 45 bytes a tile.

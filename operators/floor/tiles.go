@@ -82,7 +82,7 @@ func newTiles(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	t.cells = t.frame.buffer()
 	return t, schemas.Fields{
-		t.frame.field("kg"), listOf("contours", contourFields), number("load", "kg"), schemas.Int.Field("tile"),
+		t.frame.field("kg"), listOf("contours", loadFields), number("load", "kg"), schemas.Int.Field("tile"),
 		number("top", "kg"), number("dwell", "s"), schemas.Int.Field("line"), schemas.String.Field("silent"),
 	}
 }
@@ -160,12 +160,8 @@ func (t *tiles) Fire(c *operators.Context, due int64) error {
 func (t *tiles) putContour(tile tilemap.Tile, cells [4]float64, kg float64) {
 	side := t.Size * cm
 	u, v := min(max((cells[1]+cells[2])/kg, 0), 1), min(max((cells[2]+cells[3])/kg, 0), 1)
-	at := [1]plane.Point{{X: (float64(tile.Col) + u) * side, Y: (float64(tile.Row) + v) * side}}
-	pressure := kg * patch.Gravity / (side * side)
-	t.list.putContour(&patch.Contour{
-		Shape:   patch.Shape{Centre: at[0], Weight: kg, Area: side * side, Peak: pressure, Bearing: pressure, Hull: at[:]},
-		Outline: at[:],
-	})
+	at := plane.Point{X: (float64(tile.Col) + u) * side, Y: (float64(tile.Row) + v) * side}
+	t.list.putLoad(patch.Load{Tile: tile.ID, At: at, Weight: kg}, side*side)
 }
 
 // line returns the most loaded tiles that follow each other in a row or a column.

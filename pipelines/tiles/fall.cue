@@ -44,7 +44,8 @@ import "github.com/fuseline/fuseline/schemas"
 	up:   *"posture == \"standing\" || posture == \"walking\" && spread < 20" | string
 	// `rise` and `drop` are the greatest and least change of the last 2 s. The floor rings in
 	// proportion to the mass that hits it, so the limit is in counts for each kilogram.
-	struck: *"rise >= 0.38 * weight" | string
+	// A weight over 100 kg is likely to include a helper's.
+	struck: *"rise >= 0.38 * min(weight, 100)" | string
 	// How long someone stays down before the alert.
 	wait: *"3s" | string
 

@@ -17,7 +17,7 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
-// The floors' rules were tuned on seeds 1 and 2, and the mat's also on 2000.
+// The floors' rules were tuned on seeds 1, 2 and 2000, and the tiles' also on 61 and 62.
 var (
 	floorSeed   = flag.Uint64("floor.seed", 3000, "the seed of the floors' scenes")
 	floorPeople = flag.Int("floor.people", 1, "how many simulated people act every scene")

@@ -55,6 +55,8 @@ func TestTilesPassThePublishedSensitivities(t *testing.T) {
 				check("no alarm on lying down", !fired)
 			} else if p.Scene == "furniture" {
 				check("no alarm on a sofa", !fired)
+				frames := p.records["posture"]
+				check("a sofa alone is nobody", frames[len(frames)-1].fields["posture"] == "unknown")
 			}
 		}
 		for _, e := range p.episodes() {
