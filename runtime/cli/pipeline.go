@@ -20,9 +20,6 @@ type pipelineFlags struct {
 
 func (f *pipelineFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVarP(&f.tags, "tag", "t", nil, "set a CUE tag, as `NAME=VALUE`; repeatable")
-	cmd.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-		return []string{"cue"}, cobra.ShellCompDirectiveFilterFileExt
-	}
 }
 
 func (f *pipelineFlags) options() graph.Options { return graph.Options{Tags: f.tags, Checks: checks} }

@@ -65,6 +65,7 @@ func execute(ctx context.Context, args []string) int {
 	for _, command := range commands {
 		root.AddCommand(command())
 	}
+	addCompletions(root)
 	started := false // any error before this is one of usage
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
