@@ -46,12 +46,14 @@ func (e *Engine) Checkpoint(save func(key string, state []byte)) (clocks []byte,
 	}
 	clear(e.dirty)
 	e.dirty = e.dirty[:0]
-	clocks, _ = operators.Encode([]byte{stateFormat}, &e.clocks, stateFormat)
+	clocks, _ = operators.Encode([]byte{stateFormat}, (*storedClocks)(&e.clocks), stateFormat)
 	return clocks, stored.err
 }
 
-// Code implements [operators.State].
-func (cs *clocks) Code(c *operators.Codec) {
+// storedClocks is a type apart so that Code does not become a method of Engine.
+type storedClocks clocks
+
+func (cs *storedClocks) Code(c *operators.Codec) {
 	c.Int64(&cs.clock)
 	c.Int64(&cs.arrived)
 	c.Int64(&cs.horizon)
@@ -59,7 +61,7 @@ func (cs *clocks) Code(c *operators.Codec) {
 
 // Restore fills a new engine for topics from the latest checkpoint of each key, and the latest clocks.
 func (e *Engine) Restore(clocks []byte, states map[string][]byte) error {
-	if err := decodeVersioned(clocks, &e.clocks); err != nil {
+	if err := decodeVersioned(clocks, (*storedClocks)(&e.clocks)); err != nil {
 		return fmt.Errorf("the clocks: %w", err)
 	}
 	e.tracking = true

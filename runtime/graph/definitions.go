@@ -6,7 +6,6 @@ import (
 
 	"cuelang.org/go/cue"
 	cuebuild "cuelang.org/go/cue/build"
-	"cuelang.org/go/cue/cuecontext"
 	"cuelang.org/go/cue/parser"
 
 	"github.com/fuseline/fuseline/operators"
@@ -51,15 +50,4 @@ func (d *definitions) file(def operators.Definition) cue.Value {
 
 func (d *definitions) operator(def operators.Definition) cue.Value {
 	return d.file(def).LookupPath(cue.MakePath(cue.Def("Operator")))
-}
-
-// Describe evaluates the CUE of operators, for tools that print their
-// parameters and run their examples.
-func Describe(defs ...operators.Definition) []cue.Value {
-	d := newDefinitions(cuecontext.New())
-	values := make([]cue.Value, len(defs))
-	for i, def := range defs {
-		values[i] = d.file(def)
-	}
-	return values
 }
