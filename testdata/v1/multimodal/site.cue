@@ -1,0 +1,5 @@
+import "github.com/fuseline/fuseline/pipelines/multimodal"
+
+multimodal
+name: "flat"
+#site: up: "+z"

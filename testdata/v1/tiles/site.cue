@@ -1,0 +1,4 @@
+import "github.com/fuseline/fuseline/pipelines/tiles"
+
+tiles
+name: "flat"

@@ -1,0 +1,3 @@
+import "github.com/fuseline/fuseline/pipelines/tracking"
+
+tracking

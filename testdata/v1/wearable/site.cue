@@ -1,0 +1,4 @@
+import "github.com/fuseline/fuseline/pipelines/wearable"
+
+wearable
+nodes: fall: threshold: 0.45
