@@ -145,8 +145,8 @@ func (s Site) verify(topics map[string]kafka.Topic, tasks int32) error {
 	switch {
 	case !state.Compact || state.Delete:
 		return fmt.Errorf("topic %s would lose state; set its cleanup.policy to compact", state.Name)
-	case control.Compact || control.Configs["retention.ms"] != "-1":
-		return fmt.Errorf("topic %s would lose versions; set its cleanup.policy to delete and its retention.ms to -1", control.Name)
+	case control.Compact || control.Configs["retention.ms"] != "-1" || control.Configs["retention.bytes"] != "-1":
+		return fmt.Errorf("topic %s would lose versions; set its cleanup.policy to delete, and its retention.ms and retention.bytes to -1", control.Name)
 	case rekey.Partitions < tasks || !rekey.LogAppendTime:
 		return fmt.Errorf("topic %s needs %d partitions, as %s has, and message.timestamp.type=LogAppendTime", rekey.Name, tasks, state.Name)
 	}

@@ -3,9 +3,13 @@ package worker
 import (
 	"fmt"
 	"os"
+	"time"
 )
 
 // WithoutFencing gives each process transactional ids of its own, so that no new owner fences an old one.
 func (o *Options) WithoutFencing() {
 	o.transactionalID = func(task int32) string { return fmt.Sprintf("%s.%d.%d", o.Site.Group(), os.Getpid(), task) }
 }
+
+// Impatient has tasks go on without a stalled partition at once.
+func (o *Options) Impatient() { o.patience = 300 * time.Millisecond }

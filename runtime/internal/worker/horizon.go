@@ -20,6 +20,10 @@ type progress struct{ of, seen int64 }
 // horizonFor returns the arrival time up to which the task may believe in silence.
 func (t *task) horizonFor(view feed.View) int64 {
 	clock, horizon := t.pump.Clock(), view.Stalled
+	// The clock has run ahead of a partition that was stalled, until its backlog is read.
+	if view.Frontier < clock {
+		horizon = min(horizon, max(view.Frontier, t.horizon))
+	}
 	if t.producerTime {
 		if view.CaughtUp {
 			t.caughtUp = clock
@@ -65,7 +69,8 @@ func (w *Worker) watchProgress(ctx context.Context) error {
 		committed, err := w.Site.Client.CommittedOffsets(ctx, w.Site.Group(), partitions...)
 		reached := err == nil && len(ends) == len(partitions)
 		for tp, end := range ends {
-			reached = reached && max(committed[tp], end.Earliest) >= end.LastStable
+			// Not the last stable offset: records may lie behind a producer's open transaction.
+			reached = reached && max(committed[tp], end.Earliest) >= end.HighWatermark
 		}
 		if reached {
 			w.progress.Store(&progress{of.UnixNano(), time.Now().UnixNano()})

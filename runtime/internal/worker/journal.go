@@ -1,7 +1,10 @@
 package worker
 
 import (
+	"slices"
+
 	"github.com/fuseline/fuseline/runtime/internal/feed"
+	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
 // journal lists what a task has done since its last checkpoint. The engine is
@@ -17,6 +20,7 @@ type step struct {
 	Next int64 `json:"next,omitempty"`
 	Read int64 `json:"read,omitempty"`
 
+	// Clock is where a tick moves the clock to, or the arrival of a run's last record.
 	Clock   int64 `json:"clock,omitempty"`
 	Horizon int64 `json:"horizon,omitempty"`
 	// Trust marks a tick that changed the horizon.
@@ -39,10 +43,10 @@ func (j *journal) record(m *feed.Message) {
 		last = j.last()
 	}
 	if last != nil && last.Feed == m.Index && last.Read == m.Read {
-		last.Next = m.Record.Offset + 1
+		last.Next, last.Clock = m.Record.Offset+1, m.Arrival
 		return
 	}
-	*j = append(*j, step{Feed: m.Index, Next: m.Record.Offset + 1, Read: m.Read})
+	*j = append(*j, step{Feed: m.Index, Next: m.Record.Offset + 1, Read: m.Read, Clock: m.Arrival})
 }
 
 func (j *journal) tick(s step, trust bool) {
@@ -52,4 +56,15 @@ func (j *journal) tick(s step, trust bool) {
 	}
 	s.Trust = trust
 	*j = append(*j, s)
+}
+
+// ends returns where the journal leaves the feeds of its checkpoint.
+func (j journal) ends(feeds []site.Position) []site.Position {
+	feeds = slices.Clone(feeds)
+	for _, s := range j {
+		if s.Feed != tickStep {
+			feeds[s.Feed].Offset, feeds[s.Feed].Arrival = s.Next, s.Clock
+		}
+	}
+	return feeds
 }

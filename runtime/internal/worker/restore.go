@@ -1,8 +1,10 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/engine"
@@ -47,9 +49,9 @@ func (t *task) restore(ctx, work context.Context) error {
 	if err != nil {
 		return err
 	}
-	t.merger.Patience = patience
+	t.merger.Patience = cmp.Or(w.patience, patience)
 	t.caughtUp, t.relayed = min(t.horizon, t.pump.Clock()), t.horizon
-	t.tick(feed.View{Frontier: schemas.Never, Stalled: schemas.Never}) // sets the horizon before the first record
+	t.tick(feed.View{Frontier: t.caughtUp, Stalled: schemas.Never}) // sets the horizon before the first record
 	return nil
 }
 
@@ -63,7 +65,7 @@ func (t *task) open(work context.Context, v *version, from []site.Position) (err
 	}
 	t.use(v)
 	t.merger = feed.NewMerger(work, t.w.Site.Client, from, kafka.FetchOptions{MaxWait: time.Second})
-	t.merger.OnGap = t.reportGap
+	t.merger.OnGap = t.onGap
 	return nil
 }
 
@@ -104,7 +106,16 @@ func (t *task) resume(ctx, work context.Context, last *position, states map[stri
 			return err
 		}
 	}
-	if err := t.open(work, v, last.Feeds); err != nil {
+	t.out.bind(v) // for the version on a reject
+	read, err := t.readUpTo(ctx, v, last)
+	if err != nil {
+		return err
+	}
+	from := slices.Clone(last.Feeds)
+	for i := range from {
+		from[i].Offset = min(from[i].Offset, read[i])
+	}
+	if err := t.open(work, v, from); err != nil {
 		return err
 	}
 	if err := t.pump.Restore(last.Clocks, states); err != nil {
@@ -117,7 +128,7 @@ func (t *task) resume(ctx, work context.Context, last *position, states map[stri
 			continue
 		}
 		end := last.Feeds[s.Feed]
-		end.Offset = s.Next
+		end.Offset = min(s.Next, read[s.Feed])
 		err := t.merger.ReadTo(ctx, []site.Position{end}, func(m *feed.Message) {
 			m.Restamp(s.Read)
 			t.pump.Take(m)

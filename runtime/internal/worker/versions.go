@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -13,7 +14,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
-// topicsEvery is how often a worker looks for partitions that have been added.
+// topicsEvery is how often a worker looks for changes to its topics.
 const topicsEvery = 10 * time.Second
 
 // adopt loads a version and makes it the one that tasks switch to.
@@ -77,13 +78,32 @@ func (w *Worker) followVersions(ctx context.Context, log *site.Log) error {
 	}
 }
 
-// watchTopics tells the tasks when a source topic has gained partitions.
+// watchTopics tells the tasks when a source has gained partitions, and creates one again that has
+// been deleted. Describing the topics also keeps the client's message limits up to date.
 func (w *Worker) watchTopics(ctx context.Context) error {
-	for sleep(ctx, topicsEvery) {
+	for {
+		select {
+		case <-time.After(topicsEvery):
+		case <-w.taskFailed:
+		case <-ctx.Done():
+			return nil
+		}
 		old := w.target.Load()
-		now, err := w.Site.Client.Partitions(ctx, site.SourceTopics(old.plan)...)
-		if err != nil || !slices.ContainsFunc(now, func(tp kafka.TopicPartition) bool { return tp.Partition >= old.topics.ByName[tp.Topic].Partitions }) {
+		names := slices.Sorted(maps.Keys(old.topics.ByName))
+		now, err := w.Site.Client.DescribeTopics(ctx, names...)
+		if err != nil {
 			continue // the tasks report an outage
+		}
+		missing := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return now[name].Partitions > 0 })
+		switch {
+		case slices.Contains(missing, w.Site.StateTopic()) || slices.Contains(missing, w.Site.ControlTopic()):
+			// Starting afresh repeats all output, which is for a person to decide.
+			w.Log.Error("the pipeline's state or versions have been deleted; restart every worker to begin anew", "topics", missing)
+			continue
+		case len(missing) > 0:
+			w.Log.Error("topics have been deleted, and are created again", "topics", missing)
+		case !slices.ContainsFunc(site.SourceTopics(old.plan), func(name string) bool { return now[name].Partitions > old.topics.ByName[name].Partitions }):
+			continue
 		}
 		next := &version{Activation: old.Activation, plan: old.plan, sinks: old.sinks, superseded: make(chan struct{})}
 		if next.topics, err = w.Site.Ensure(ctx, old.plan); err == nil && w.target.CompareAndSwap(old, next) {
@@ -91,7 +111,6 @@ func (w *Worker) watchTopics(ctx context.Context) error {
 			close(old.superseded)
 		}
 	}
-	return nil
 }
 
 // partitions lists what a task reads under this version: its share of each source

@@ -44,6 +44,8 @@ type Options struct {
 
 	// transactionalID lets a test take fencing away.
 	transactionalID func(task int32) string
+	// patience lets a test give up on a partition sooner.
+	patience time.Duration
 }
 
 // Worker is one process's share of a site.
@@ -62,10 +64,13 @@ type Worker struct {
 	// progress is set while tasks depend on each other; see watchProgress.
 	progress     atomic.Pointer[progress]
 	needProgress atomic.Bool
+	// taskFailed has watchTopics look at once.
+	taskFailed chan struct{}
 
 	mu     sync.Mutex
 	tasks  map[int32]*handle
 	joined bool
+	needs  []func() error
 }
 
 // version is a plan that is ready to run.
@@ -84,12 +89,26 @@ type handle struct {
 	done    chan struct{}
 	working atomic.Bool
 	status  atomic.Pointer[site.Status]
+	relapse atomic.Pointer[relapse]
 }
+
+// relapse is the latest failure of a task that restores and then fails again and again, as when it
+// may not write to a sink. Such a task spends most of its time working, and gets nowhere.
+type relapse struct {
+	at    time.Time
+	cause error
+}
+
+const (
+	// A task has recovered once it has run for steadyAfter. Until then, mostRelapses are put down to chance.
+	steadyAfter  = time.Minute
+	mostRelapses = 2
+)
 
 // Start creates missing topics and loads the version in force.
 func Start(ctx context.Context, opts Options) (*Worker, error) {
 	w := &Worker{Options: opts, Started: opts.Plan.Version, id: site.OwnAbilities().Worker, tasks: map[int32]*handle{}}
-	w.metrics = newMetrics(w)
+	w.metrics, w.taskFailed = newMetrics(w), make(chan struct{}, 1)
 	if w.transactionalID == nil {
 		w.transactionalID = func(task int32) string { return fmt.Sprintf("%s.task-%d", w.Site.Group(), task) }
 	}
@@ -145,7 +164,14 @@ func (w *Worker) Current() (*graph.Plan, <-chan struct{}) {
 	return v.plan, v.superseded
 }
 
-// Ready reports why the worker is not at work on all of its tasks.
+// Need makes the worker ready only while check, which must not block, returns nil.
+func (w *Worker) Need(check func() error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.needs = append(w.needs, check)
+}
+
+// Ready reports why the worker is not at work on all of its tasks, or lacks something that it needs.
 func (w *Worker) Ready() error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -153,8 +179,17 @@ func (w *Worker) Ready() error {
 		return errors.New("not in the consumer group")
 	}
 	for _, number := range slices.Sorted(maps.Keys(w.tasks)) {
-		if !w.tasks[number].working.Load() {
+		h := w.tasks[number]
+		if r := h.relapse.Load(); r != nil && time.Since(r.at) < steadyAfter {
+			return fmt.Errorf("task %d keeps failing: %w", number, r.cause)
+		}
+		if !h.working.Load() {
 			return fmt.Errorf("task %d is restoring or cannot reach its partitions", number)
+		}
+	}
+	for _, check := range w.needs {
+		if err := check(); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -225,10 +260,10 @@ func (w *Worker) assign(ctx context.Context, a kafka.Assignment) {
 func (w *Worker) keepRunning(ctx context.Context, number int32, h *handle) {
 	log := w.Log.With("task", number)
 	var wait backoff
-	for {
+	for relapses := 0; ; {
 		started := time.Now()
 		err := runTask(ctx, w, number, h, log)
-		h.working.Store(false)
+		worked := h.working.Swap(false)
 		if ctx.Err() != nil {
 			if err != nil && !errors.Is(err, context.Canceled) {
 				log.Info("stopped before its last commit; the next owner reads that input again", "cause", err)
@@ -237,8 +272,17 @@ func (w *Worker) keepRunning(ctx context.Context, number int32, h *handle) {
 		}
 		w.metrics.restarts.Inc()
 		log.Error("task failed and will be restored", "cause", err)
-		if time.Since(started) > time.Minute {
-			wait = 0
+		if time.Since(started) > steadyAfter {
+			wait, relapses = 0, 0
+		}
+		if worked {
+			if relapses++; relapses > mostRelapses {
+				h.relapse.Store(&relapse{time.Now(), err})
+			}
+		}
+		select {
+		case w.taskFailed <- struct{}{}:
+		default:
 		}
 		wait.sleep(ctx)
 	}
