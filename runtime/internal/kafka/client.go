@@ -40,6 +40,7 @@ type Client struct {
 	transport *kafkago.Transport
 	formatter *kmsg.RequestFormatter
 	closed    atomic.Bool
+	loggedIn  atomic.Pointer[time.Time] // no connection in use is older
 
 	mu           sync.Mutex
 	brokers      []string // in the order in which to try them
@@ -112,6 +113,18 @@ func (c *Client) Close() {
 	c.transport.CloseIdleConnections()
 }
 
+// renewLogins gives up all connections now and then, as soon as their requests are answered.
+// kafka-go cannot log in again on a connection, and a broker hangs up on one whose login has run out.
+func (c *Client) renewLogins() {
+	if c.config.SASL == nil {
+		return
+	}
+	now, since := time.Now(), c.loggedIn.Load()
+	if (since == nil || now.Sub(*since) > c.config.LoginLifetime) && c.loggedIn.CompareAndSwap(since, &now) && since != nil {
+		c.transport.CloseIdleConnections()
+	}
+}
+
 // versions fixes the version of each request. Every Kafka from 2.4 to 4.x speaks these,
 // so all brokers are driven along the one path that the tests cover. None of them uses
 // the "flexible" encoding, whose response header is longer.
@@ -137,6 +150,7 @@ func callBuffered[R kmsg.Response](ctx context.Context, c *Client, broker string
 	if c.closed.Load() {
 		return none, nil, errClosed
 	}
+	c.renewLogins()
 	req.SetVersion(versions[kmsg.Key(req.Key())])
 	attempt, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()

@@ -31,6 +31,9 @@ type Config struct {
 	SASL sasl.Mechanism
 	// Compression applies to what is produced. Every codec is read regardless.
 	Compression compress.Compression
+	// LoginLifetime is how long a connection is used after its SASL login. It must be less
+	// than the brokers' connections.max.reauth.ms, if they have one. Default 5m.
+	LoginLifetime time.Duration
 	// DialTimeout bounds connecting and logging in to one broker. Default 5s.
 	DialTimeout time.Duration
 	// RequestTimeout is how long a broker may take to answer before the request is
@@ -45,6 +48,7 @@ type Config struct {
 
 func (c Config) withDefaults() Config {
 	c.ClientID = cmp.Or(c.ClientID, "fuseline")
+	c.LoginLifetime = cmp.Or(c.LoginLifetime, 5*time.Minute)
 	c.DialTimeout = cmp.Or(c.DialTimeout, 5*time.Second)
 	c.RequestTimeout = cmp.Or(c.RequestTimeout, 10*time.Second)
 	c.RetryTimeout = cmp.Or(c.RetryTimeout, 30*time.Second)
@@ -64,6 +68,7 @@ func ConfigFromEnv(brokers string) (Config, error) {
 		TLS:            e.tls(),
 		SASL:           e.sasl(),
 		Compression:    e.compression(),
+		LoginLifetime:  e.duration("LOGIN_LIFETIME"),
 		DialTimeout:    e.duration("DIAL_TIMEOUT"),
 		RequestTimeout: e.duration("REQUEST_TIMEOUT"),
 		RetryTimeout:   e.duration("RETRY_TIMEOUT"),

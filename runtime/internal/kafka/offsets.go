@@ -50,14 +50,17 @@ func (c *Client) Bounds(ctx context.Context, partitions ...TopicPartition) (map[
 }
 
 // OffsetsAt returns, for each partition, the first offset whose Kafka timestamp is t or
-// later, or the last stable offset if there is none.
+// later, or the last stable offset if there is none. Up to the Unix epoch, it is the earliest.
 func (c *Client) OffsetsAt(ctx context.Context, t time.Time, partitions ...TopicPartition) (map[TopicPartition]int64, error) {
+	if t.UnixMilli() <= 0 { // a search by time would pass over records that have no timestamp
+		return c.listOffsets(ctx, partitions, earliestOffset, readUncommitted)
+	}
 	// The end is taken first, or a record appended between the two would be skipped.
 	offsets, err := c.listOffsets(ctx, partitions, latestOffset, readCommitted)
 	if err != nil {
 		return nil, err
 	}
-	found, err := c.listOffsets(ctx, partitions, max(t.Add(time.Millisecond-1).UnixMilli(), 0), readCommitted)
+	found, err := c.listOffsets(ctx, partitions, t.Add(time.Millisecond-1).UnixMilli(), readCommitted)
 	if err != nil {
 		return nil, err
 	}
