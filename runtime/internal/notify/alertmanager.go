@@ -21,6 +21,10 @@ import (
 // Alertmanager's resolve_timeout would decide, which may be shorter than one resend.
 const lease = 4
 
+// repeatEndsFor is how long Alertmanager expects a client to keep sending an alert that has
+// ended. It forgets the end if it restarts, and ignores one that lies ahead of its own clock.
+const repeatEndsFor = 5 * time.Minute
+
 var (
 	// labelName is the rule of every release; recent ones allow more.
 	labelName = regexp.MustCompile(`^[a-zA-Z_][a-zA-Z0-9_]*$`)
@@ -57,6 +61,7 @@ func (s *alertmanagerSettings) driver() driver {
 type alertmanager struct {
 	Resend schemas.Duration
 	labels map[string]string
+	ended  []postable // those that are still being repeated
 	poster
 }
 
@@ -81,17 +86,27 @@ func (am *alertmanager) send(ctx context.Context, m Message) error {
 		lesser.Severity, lesser.State = m.Was, alerts.Resolved
 		batch = append(batch, am.describe(m.Pipeline, &lesser, now))
 	}
-	return am.push(ctx, batch)
+	if err := am.push(ctx, batch); err != nil {
+		return err
+	}
+	for _, p := range batch {
+		am.ended = slices.DeleteFunc(am.ended, func(old postable) bool { return maps.Equal(old.Labels, p.Labels) })
+		if p.Annotations["state"] == string(alerts.Resolved) {
+			am.ended = append(am.ended, p)
+		}
+	}
+	return nil
 }
 
 func (am *alertmanager) refresh(ctx context.Context, pipeline string, open []*alerts.Alert) error {
 	const perRequest = 256
+	var all []postable
+	for _, a := range open {
+		all = append(all, am.describe(pipeline, a, time.Now()))
+	}
+	am.ended = slices.DeleteFunc(am.ended, func(p postable) bool { return time.Since(p.EndsAt) > repeatEndsFor })
 	var errs []error
-	for some := range slices.Chunk(open, perRequest) {
-		var batch []postable
-		for _, a := range some {
-			batch = append(batch, am.describe(pipeline, a, time.Now()))
-		}
+	for batch := range slices.Chunk(append(all, am.ended...), perRequest) {
 		errs = append(errs, am.push(ctx, batch))
 	}
 	return cmp.Or(errs...)

@@ -100,7 +100,7 @@ func (sh *shift) detecting(ctx context.Context, current *settings, p *pulse) err
 	}
 	// A shift's first mark counts at once, or a worker that keeps restarting would beat without ever catching up.
 	for _, tp := range partitions {
-		if max(committed[tp], ends[tp].Earliest) < p.marks[0].ends[tp].LastStable {
+		if max(committed[tp], ends[tp].Earliest) < p.marks[0].ends[tp].HighWatermark {
 			return fmt.Errorf("detection is behind on %s", tp)
 		}
 	}
