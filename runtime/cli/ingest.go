@@ -3,7 +3,9 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -86,15 +88,19 @@ func ingestService(ctx context.Context, h *host) error {
 	if h.noIngest {
 		return nil
 	}
-	metrics := ingest.NewMetrics(h.metrics)
+	metrics, ready := ingest.NewMetrics(h.metrics), new(readiness)
+	h.Need(ready.check)
 	for ctx.Err() == nil {
 		plan, _ := h.Current()
 		same, cancel := context.WithCancel(ctx)
 		var wg sync.WaitGroup
 		if ingest.Declared(plan) {
+			ready.is(errStarting)
 			wg.Go(func() {
-				serveInputs(same, ingest.Options{Site: h.Site, Plan: plan, Log: h.Log, Metrics: metrics, Patient: true})
+				serveInputs(same, ingest.Options{Site: h.Site, Plan: plan, Log: h.Log, Metrics: metrics, Patient: true}, ready)
 			})
+		} else {
+			ready.is(nil)
 		}
 		for next, changed := h.Current(); ctx.Err() == nil && ingest.Same(plan, next); next, changed = h.Current() {
 			select {
@@ -108,14 +114,31 @@ func ingestService(ctx context.Context, h *host) error {
 	return nil
 }
 
+var errStarting = errors.New("the inputs are starting")
+
+// readiness is that of the bridge that is running, or why none is.
+type readiness struct{ current atomic.Pointer[func() error] }
+
+func (r *readiness) follow(check func() error) { r.current.Store(&check) }
+func (r *readiness) is(trouble error)          { r.follow(func() error { return trouble }) }
+
+func (r *readiness) check() error {
+	if check := r.current.Load(); check != nil {
+		return (*check)()
+	}
+	return errStarting
+}
+
 // serveInputs keeps trying: trouble with the inputs must not stop the worker's tasks.
-func serveInputs(ctx context.Context, options ingest.Options) {
+func serveInputs(ctx context.Context, options ingest.Options, ready *readiness) {
 	for wait := time.Second; ctx.Err() == nil; wait = min(2*wait, 15*time.Second) {
 		bridge, err := ingest.Open(ctx, options)
 		if err == nil {
+			ready.follow(bridge.Ready)
 			err = bridge.Run(ctx)
 		}
 		if err != nil && !errors.Is(err, context.Canceled) {
+			ready.is(fmt.Errorf("the inputs are not being served: %w", err))
 			options.Log.Error("the inputs are not being served", "cause", err)
 		}
 		select {

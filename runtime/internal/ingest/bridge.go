@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/graph"
@@ -31,11 +30,9 @@ type Bridge struct {
 	log     *slog.Logger
 	metrics Metrics
 	inputs  []*input
-	queue   *queue
 
 	// writing outlasts the context of Run, so that what has been received is written.
-	writing      context.Context
-	waitingSince atomic.Int64
+	writing context.Context
 
 	mu       sync.Mutex
 	troubles map[string]error // by input
@@ -60,7 +57,7 @@ func Open(ctx context.Context, o Options) (*Bridge, error) {
 		return nil, graph.Problems(problems)
 	}
 	b := &Bridge{
-		plan: o.Plan, site: o.Site, log: o.Log, metrics: o.Metrics, inputs: inputs, queue: newQueue(),
+		plan: o.Plan, site: o.Site, log: o.Log, metrics: o.Metrics, inputs: inputs,
 		troubles: map[string]error{}, warned: map[[2]string]time.Time{},
 	}
 	var err error
@@ -68,6 +65,7 @@ func Open(ctx context.Context, o Options) (*Bridge, error) {
 		return nil, err
 	}
 	for _, in := range inputs {
+		in.queue = newQueue()
 		b.report(in, errors.New("not yet started"))
 		if err := b.open(in); err != nil && !o.Patient {
 			for _, in := range inputs {
@@ -117,28 +115,38 @@ func (b *Bridge) open(in *input) error {
 // has received, and fails if Kafka does not take that in time.
 func (b *Bridge) Run(ctx context.Context) error {
 	writing, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
 	b.writing = writing
-	w := &writer{Bridge: b, producer: b.site.Client.NewProducer(), batch: b.site.Client.NewBatch(), repeats: newRepeats()}
-	var writer, inputs sync.WaitGroup
-	writer.Go(func() { w.run(writing) })
-	for _, in := range b.inputs {
-		inputs.Go(func() { b.serve(ctx, in) })
+	var wg sync.WaitGroup
+	left := make([]error, len(b.inputs))
+	for i, in := range b.inputs {
+		wg.Go(func() { left[i] = b.runInput(ctx, in) })
 	}
 	<-ctx.Done()
 	defer time.AfterFunc(stopWithin, stop).Stop()
-	inputs.Wait()
-	_ = b.queue.flush(writing, nil) // what is left is counted below
+	wg.Wait()
+	return errors.Join(left...)
+}
+
+// runInput gives an input a writer of its own, so that trouble with its topics or schemas holds up no other.
+func (b *Bridge) runInput(ctx context.Context, in *input) error {
+	writing, stop := context.WithCancel(b.writing)
+	w := &writer{Bridge: b, queue: in.queue, producer: b.site.Client.NewProducer(), batch: b.site.Client.NewBatch(), repeats: newRepeats()}
+	var wg sync.WaitGroup
+	wg.Go(func() { w.run(writing) })
+	b.serve(ctx, in)
+	_ = in.queue.flush(writing, nil) // what is left is counted below
 	stop()
-	writer.Wait()
+	wg.Wait()
 	left := 0
-	for len(b.queue.messages) > 0 {
-		w.taken = append(w.taken, <-b.queue.messages)
+	for len(in.queue.messages) > 0 {
+		w.taken = append(w.taken, <-in.queue.messages)
 	}
 	for _, m := range w.taken {
 		left += count(m.input != nil && !m.recall)
 	}
 	if left > 0 {
-		return fmt.Errorf("stopped with %d messages that Kafka has not confirmed; none of them was acknowledged", left)
+		return fmt.Errorf("input %q stopped with %d messages that Kafka has not confirmed; none of them was acknowledged", in.name, left)
 	}
 	return nil
 }
@@ -159,7 +167,7 @@ func (b *Bridge) serve(ctx context.Context, in *input) {
 	if in.socket == nil {
 		return
 	}
-	_ = b.queue.put(b.writing, &message{input: in, recall: true}) // it fails only when the bridge has stopped
+	_ = in.queue.put(b.writing, &message{input: in, recall: true}) // it fails only when the bridge has stopped
 	if b.report(in, nil); in.HTTP != nil {
 		b.serveHTTP(ctx, in)
 	} else {
@@ -167,19 +175,14 @@ func (b *Bridge) serve(ctx context.Context, in *input) {
 	}
 }
 
-func (b *Bridge) stalled() bool {
-	since := b.waitingSince.Load()
-	return since != 0 && time.Since(time.Unix(0, since)) > stalledAfter
-}
-
 // Ready returns nil if Kafka takes records, and each input is listening, subscribed or standing by.
 func (b *Bridge) Ready() error {
-	if b.stalled() {
-		return errors.New("waiting for Kafka")
-	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for _, in := range b.inputs {
+		if in.queue.stalled() {
+			return fmt.Errorf("input %q: waiting for Kafka or the schema registry", in.name)
+		}
 		if err := b.troubles[in.name]; err != nil {
 			return fmt.Errorf("input %q: %w", in.name, err)
 		}

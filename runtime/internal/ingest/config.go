@@ -1,6 +1,6 @@
 // Package ingest bridges devices to the topics of a pipeline's sources.
 //
-// An input (mqtt.go, http.go, tcp.go) puts messages on the queue. The writer takes them
+// An input (mqtt.go, http.go, tcp.go) puts messages on its queue. Its writer takes them
 // in order, has their routes turn them into records, and tells the input once Kafka has
 // those. What cannot be used goes to the pipeline's rejects.
 package ingest
@@ -54,6 +54,9 @@ type input struct {
 	routes []*route
 	frame  *frame
 	socket net.Listener // of HTTP and TCP, once it is open
+	queue  *queue
+	// hadSession means that the MQTT broker has granted this bridge a subscription before.
+	hadSession bool
 }
 
 // Check is a [graph.Check] of the inputs. It reads no secret.

@@ -83,17 +83,17 @@ func (b *Bridge) post(in *input, w http.ResponseWriter, r *http.Request) (int, a
 	case r.Method != http.MethodPost:
 		w.Header().Set("Allow", http.MethodPost)
 		return http.StatusMethodNotAllowed, errors.New("use POST")
-	case b.stalled():
+	case in.queue.stalled():
 		return http.StatusTooManyRequests, errBusy
 	}
-	if status, err := b.readBody(w, r, m); err != nil {
+	if status, err := readBody(w, r, m); err != nil {
 		return status, err
 	}
-	return b.store(r.Context(), m)
+	return store(r.Context(), m)
 }
 
 // readBody takes room on the queue as it reads, so that requests cannot use up the memory.
-func (b *Bridge) readBody(w http.ResponseWriter, r *http.Request, m *message) (status int, err error) {
+func readBody(w http.ResponseWriter, r *http.Request, m *message) (status int, err error) {
 	body := r.Body
 	switch encoding := strings.ToLower(r.Header.Get("Content-Encoding")); encoding {
 	case "", "identity":
@@ -104,10 +104,10 @@ func (b *Bridge) readBody(w http.ResponseWriter, r *http.Request, m *message) (s
 	default:
 		return http.StatusUnsupportedMediaType, fmt.Errorf("the Content-Encoding %q is not read; use gzip or none", encoding)
 	}
-	if m.data, err = io.ReadAll(reserving{http.MaxBytesReader(w, body, maxBody), b.queue, m}); err == nil {
+	if m.data, err = io.ReadAll(reserving{http.MaxBytesReader(w, body, maxBody), m.input.queue, m}); err == nil {
 		return 0, nil
 	}
-	b.queue.release(m)
+	m.input.queue.release(m)
 	switch _, tooLarge := errors.AsType[*http.MaxBytesError](err); {
 	case tooLarge:
 		return http.StatusRequestEntityTooLarge, fmt.Errorf("the body is beyond the limit of %d MiB; send it in parts", maxBody>>20)
@@ -132,10 +132,10 @@ func (r reserving) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (b *Bridge) store(ctx context.Context, m *message) (int, any) {
+func store(ctx context.Context, m *message) (int, any) {
 	stored := make(chan struct{})
 	m.stored = func() { close(stored) }
-	if !b.queue.offer(m) {
+	if !m.input.queue.offer(m) {
 		return http.StatusTooManyRequests, errBusy
 	}
 	select {

@@ -2,8 +2,9 @@ package ingest
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -21,6 +22,8 @@ const (
 	packetIDs = 1 << 16
 	// refused is the return code of a subscription that the broker does not allow.
 	refused = 0x80
+	// askAgainAfter is how long a refused subscription rests while others are being served.
+	askAgainAfter = 2 * time.Second
 )
 
 // serveMQTT keeps an input subscribed, unless another bridge does. A session takes one
@@ -108,7 +111,7 @@ func (c *connection) run(ctx context.Context) error {
 		return err
 	}
 	// Another bridge may have written what is about to be delivered again.
-	if err := c.queue.flush(ctx, c.input); err != nil {
+	if err := c.input.queue.flush(ctx, c.input); err != nil {
 		return err
 	}
 	ctx, lose := context.WithCancelCause(ctx)
@@ -121,18 +124,13 @@ func (c *connection) run(ctx context.Context) error {
 		SetConnectionLostHandler(func(_ mqtt.Client, err error) { lose(err) }))
 	acknowledged := make(chan struct{})
 	go c.acknowledge(acknowledged)
-	err = c.subscribe(ctx, client)
-	if err == nil {
-		c.report(c.input, nil)
-		<-ctx.Done()
-		err = context.Cause(ctx)
-	}
+	err = c.attend(ctx, client)
 	lose(err)
 	c.mu.Lock()
 	c.closed = true
 	c.mu.Unlock()
 	// What is on the queue is acknowledged if the connection still stands, and otherwise comes again.
-	if c.queue.put(c.writing, &message{stored: func() { close(c.acks) }}) == nil {
+	if c.input.queue.put(c.writing, &message{stored: func() { close(c.acks) }}) == nil {
 		select {
 		case <-acknowledged:
 		case <-c.writing.Done():
@@ -142,33 +140,60 @@ func (c *connection) run(ctx context.Context) error {
 	return err
 }
 
-func (c *connection) subscribe(ctx context.Context, client mqtt.Client) error {
+// attend connects and subscribes, and returns why the connection is over.
+func (c *connection) attend(ctx context.Context, client mqtt.Client) error {
 	connected := client.Connect()
 	if err := remote.Await(ctx, connected); err != nil {
 		return err
 	}
-	c.fresh.Store(!connected.(*mqtt.ConnectToken).SessionPresent())
-	filters := map[string]byte{}
-	for _, r := range c.input.routes {
-		filters[r.patterns[0].filter()] = 1
+	if c.fresh.Store(!connected.(*mqtt.ConnectToken).SessionPresent()); c.fresh.Load() && c.input.hadSession {
+		c.input.hadSession = false
+		c.log.Error("the MQTT broker has lost the session, and with it what was published while the bridge was away", "input", c.input.name,
+			"fix", "have the broker keep sessions on disk, and for longer than an outage")
 	}
-	subscribed := client.SubscribeMultiple(filters, nil)
+	wanted := map[string]byte{}
+	for _, r := range c.input.routes {
+		wanted[r.patterns[0].filter()] = 1
+	}
+	for all := len(wanted); ; pause(ctx, askAgainAfter) {
+		if err := c.subscribe(ctx, client, wanted); err != nil {
+			return err
+		}
+		if len(wanted) == 0 {
+			break
+		}
+		err := fmt.Errorf("the broker refuses the subscription to %q; check its access rules", slices.Min(slices.Collect(maps.Keys(wanted))))
+		if len(wanted) == all {
+			return err
+		}
+		c.report(c.input, err)
+		c.warn("an input is being served only in part", c.input, "cause", err)
+	}
+	c.log.Info("subscribed", "input", c.input.name, "broker", c.input.MQTT.URL, "newSession", c.fresh.Load())
+	c.report(c.input, nil)
+	<-ctx.Done()
+	return context.Cause(ctx)
+}
+
+// subscribe asks for the wanted filters, and leaves those that are refused.
+func (c *connection) subscribe(ctx context.Context, client mqtt.Client, wanted map[string]byte) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	subscribed := client.SubscribeMultiple(wanted, nil)
 	if err := remote.Await(ctx, subscribed); err != nil {
 		return err
 	}
-	var errs []error
 	for filter, granted := range subscribed.(*mqtt.SubscribeToken).Result() {
-		switch granted {
-		case refused:
-			errs = append(errs, fmt.Errorf("the broker refuses the subscription to %q; check its access rules", filter))
-		case 0:
+		if granted != refused {
+			c.input.hadSession = true
+			delete(wanted, filter)
+		}
+		if granted == 0 {
 			c.log.Warn("the MQTT broker grants only QoS 0, so messages can be lost", "input", c.input.name, "filter", filter)
 		}
 	}
-	if len(errs) == 0 {
-		c.log.Info("subscribed", "input", c.input.name, "broker", c.input.MQTT.URL, "newSession", c.fresh.Load())
-	}
-	return errors.Join(errs...)
+	return nil
 }
 
 // receive queues a message. After one is not taken none is, which keeps them in order.
@@ -181,7 +206,7 @@ func (c *connection) receive(ctx context.Context, received mqtt.Message) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.closed = c.closed || c.queue.put(ctx, m) != nil
+	c.closed = c.closed || c.input.queue.put(ctx, m) != nil
 }
 
 // acknowledge keeps the order in which the messages came, as MQTT demands. It has its own

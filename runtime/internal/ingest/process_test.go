@@ -148,9 +148,11 @@ func TestBusyPortHoldsUpNoOtherInputInsideRun(t *testing.T) {
 	stream(t, run.address(t, "input=free tcp"), sample(1)+"\n")
 	run.await(t, `"key":"free"`, 1)
 	contains(t, request(t, http.MethodGet, run.address(t, "http")+"/metrics", ""), `fuseline_ingest_up{input="busy"} 0`, `fuseline_ingest_up{input="free"} 1`)
+	contains(t, request(t, http.MethodGet, run.address(t, "http")+"/readyz", ""), "503", `input "busy"`)
 	taken.Close()
 	stream(t, run.address(t, "input=busy tcp"), sample(1)+"\n")
 	run.await(t, `"key":"busy"`, 1)
+	equal(t, "readiness", request(t, http.MethodGet, run.address(t, "http")+"/readyz", ""), "200 ready")
 }
 
 func TestInputsFollowTheVersionInForce(t *testing.T) {

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -43,14 +44,21 @@ const (
 	messageBytes = 512
 )
 
-// The queue holds messages from their arrival until Kafka has them.
+// A queue holds one input's messages from their arrival until Kafka has them.
 type queue struct {
 	room     *semaphore.Weighted
 	messages chan *message // it has a place for each message that there is room for
+	// waitingSince is when the writer began to wait for a server, or zero.
+	waitingSince atomic.Int64
 }
 
 func newQueue() *queue {
-	return &queue{semaphore.NewWeighted(queueBytes), make(chan *message, queueBytes/messageBytes)}
+	return &queue{room: semaphore.NewWeighted(queueBytes), messages: make(chan *message, queueBytes/messageBytes)}
+}
+
+func (q *queue) stalled() bool {
+	since := q.waitingSince.Load()
+	return since != 0 && time.Since(time.Unix(0, since)) > stalledAfter
 }
 
 // put waits for room.

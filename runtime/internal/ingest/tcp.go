@@ -47,7 +47,7 @@ func (b *Bridge) readStream(ctx context.Context, in *input, conn net.Conn) {
 			m.data = bytes.Clone(bytes.TrimRight(piece, "\r\n"))
 		}
 		// What has been read is still written while the bridge stops.
-		return b.queue.put(b.writing, m)
+		return in.queue.put(b.writing, m)
 	})
 	if ctx.Err() == nil && !errors.Is(err, io.EOF) {
 		b.warn("a connection broke", in, "peer", peer, "cause", err)

@@ -27,9 +27,10 @@ const (
 	mostErrors = 10
 )
 
-// The writer takes messages off the queue, in order, and writes their records to Kafka.
+// A writer takes messages off an input's queue, in order, and writes their records to Kafka.
 type writer struct {
 	*Bridge
+	queue    *queue
 	producer *kafka.Producer
 	batch    *kafka.Batch
 	taken    []*message // whose records are in the batch
@@ -71,8 +72,8 @@ func (w *writer) send(ctx context.Context) {
 }
 
 func (w *writer) insist(ctx context.Context, attempt func() error) {
-	w.waitingSince.Store(time.Now().UnixNano())
-	defer w.waitingSince.Store(0)
+	w.queue.waitingSince.Store(time.Now().UnixNano())
+	defer w.queue.waitingSince.Store(0)
 	for err := attempt(); err != nil && ctx.Err() == nil; err = attempt() {
 		w.log.Error("cannot write the records; trying again", "cause", err)
 		if pause(ctx, time.Second); errors.Is(err, kafka.ErrUnknownTopic) {
