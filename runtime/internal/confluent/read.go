@@ -49,9 +49,10 @@ func (f *fetch) ended() bool {
 	}
 }
 
-// stale reports whether it is worth asking again. A schema never changes, but one that was missing may have been restored.
-func (f *fetch) stale() bool {
-	return f.ended() && f.err != nil && (errors.Is(f.err, ErrUnavailable) || time.Since(f.began) > time.Minute)
+// stale reports whether it is worth asking again. A schema never changes, but a secondary
+// registry may lack one that was registered a moment ago.
+func (f *fetch) stale(after time.Duration) bool {
+	return f.ended() && f.err != nil && (errors.Is(f.err, ErrUnavailable) || time.Since(f.began) > after)
 }
 
 // fetch returns the search for a message's schema, which it starts if need be.
@@ -61,7 +62,7 @@ func (r *Registry) fetch(message []byte) *fetch {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	old := r.fetches[id]
-	if old != nil && !old.stale() {
+	if old != nil && !old.stale(r.missingFor) {
 		return old
 	}
 	if len(r.fetches) >= mostSchemas { // garbage ids, which must not push out the real ones

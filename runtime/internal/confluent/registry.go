@@ -40,6 +40,8 @@ type Registry struct {
 	mistake         error
 	// A call is tried again and again for this long, with pauses that double.
 	retryFor, firstPause time.Duration
+	// missingFor is how long it is believed that there is no schema of some id.
+	missingFor time.Duration
 
 	mu      sync.Mutex
 	fetches map[uint32]*fetch
@@ -63,7 +65,7 @@ func FromEnv() *Registry {
 func newRegistry(urls string) *Registry {
 	r := &Registry{
 		user: os.Getenv(envPrefix + "USERNAME"), password: secret("PASSWORD"), token: secret("TOKEN"),
-		retryFor: 30 * time.Second, firstPause: 100 * time.Millisecond, fetches: map[uint32]*fetch{},
+		retryFor: 30 * time.Second, firstPause: 100 * time.Millisecond, missingFor: time.Second, fetches: map[uint32]*fetch{},
 	}
 	for text := range strings.SplitSeq(urls, ",") {
 		if u, err := remote.ParseURL(strings.TrimSpace(text), "https", "http"); err != nil {

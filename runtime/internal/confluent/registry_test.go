@@ -48,7 +48,7 @@ func TestOutageIsNoFaultOfTheMessageAndIsNotRemembered(t *testing.T) {
 
 func TestAnswersAreRemembered(t *testing.T) {
 	server, r := impatient(t)
-	r.retryFor = time.Minute
+	r.retryFor, r.missingFor = time.Minute, time.Hour
 	for range 3 {
 		if err := errors.Join(r.Await(one, time.Minute), r.Await([]byte("\x00junk"), time.Minute)); err != nil {
 			t.Fatal(err)
@@ -57,6 +57,19 @@ func TestAnswersAreRemembered(t *testing.T) {
 	}
 	if server.Requests() != 2 {
 		t.Errorf("%d requests", server.Requests())
+	}
+}
+
+func TestSchemaThatWasMissingIsAskedForAgain(t *testing.T) {
+	server, r := impatient(t)
+	r.retryFor, r.missingFor = time.Minute, 0
+	two := []byte("\x00\x00\x00\x00\x02\x04")
+	if _, err := r.AppendJSON(nil, two); !notFound(err) {
+		t.Fatal(err)
+	}
+	server.Add(registrytest.Schema{Schema: `"int"`})
+	if got, err := r.AppendJSON(nil, two); err != nil || string(got) != "2" {
+		t.Errorf("%s, %v", got, err)
 	}
 }
 
