@@ -23,7 +23,7 @@ type estimateParams struct {
 		FalseAlarm, Adapt float64
 	}
 	Exclude struct {
-		Strategy         string
+		Method           string
 		Lasting, Recover int
 	}
 	Update struct {
@@ -34,7 +34,7 @@ type estimateParams struct {
 		Mean   map[string]float64
 		Spread json.RawMessage
 	}
-	Gather, Stale, LostAfter schemas.Duration
+	Gather, MaxAge, LostAfter schemas.Duration
 }
 
 var strategies = map[string]tracker.Strategy{"none": tracker.None, "bank": tracker.Bank, "isolate": tracker.Isolate}
@@ -55,10 +55,10 @@ func newEstimate(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	if !s.Decode(&b.estimateParams) {
 		return nil, nil
 	}
-	b.op = &estimate{gather: int64(b.Gather), stale: int64(b.Stale), odometry: -1, dropped: s.Counter("stale")}
+	b.op = &estimate{gather: int64(b.Gather), maxAge: int64(b.MaxAge), odometry: -1, dropped: s.Counter("stale")}
 	b.config = tracker.Config{
 		FalseAlarm: b.Residual.FalseAlarm, ByKLD: b.Residual.Test == "kld", Adapt: b.Residual.Adapt,
-		Exclude: strategies[b.Exclude.Strategy], Lasting: b.Exclude.Lasting, Recover: b.Exclude.Recover,
+		Exclude: strategies[b.Exclude.Method], Lasting: b.Exclude.Lasting, Recover: b.Exclude.Recover,
 		Confidence: b.Update.Confidence, LostAfter: b.LostAfter.Seconds(),
 	}
 	if b.Update.Method == "huber" {

@@ -11,9 +11,9 @@
 	// What is compared: up to six numbers for a Gaussian, one field for a histogram.
 	fields!: [#Field, ...#Field]
 	// How many of the latest records are compared with the baseline.
-	window: *30 | int & >=2 & <=10_000
+	count: *30 | int & >=2 & <=10_000
 	// How many records the baseline is learned from.
-	learn: *300 | int & >=2
+	baseline: *300 | int & >=2
 	// If it is given, the baseline goes on learning, from about this many of the latest records.
 	memory?: int & >=2
 	// For a Gaussian: the least standard deviation, so that equal values give a finite result.
@@ -29,7 +29,7 @@
 
 example: {
 	sources: pulse: schema: bpm: number
-	nodes: unusual: {op: "divergence", from: "pulse", fields: ["bpm"], window: 2, learn: 2}
+	nodes: unusual: {op: "divergence", from: "pulse", fields: ["bpm"], count: 2, baseline: 2}
 	input: pulse: [{time: 0, bpm: 68}, {time: 1000, bpm: 72}, {time: 2000, bpm: 72}, {time: 3000, bpm: 68}, {time: 4000, bpm: 72}]
 	output: [{time: 0}, {time: 1000}, {time: 2000}, {time: 3000, kld: 0}, {time: 4000, kld: 0}]
 }

@@ -19,11 +19,11 @@ func init() {
 }
 
 type divergence struct {
-	Fields                []string
-	Window, Learn, Memory int
-	Resolution, Prior     float64
-	Edges                 []float64
-	Categories            []string
+	Fields                  []string
+	Count, Baseline, Memory int
+	Resolution, Prior       float64
+	Edges                   []float64
+	Categories              []string
 
 	numbers  numbers
 	category int // the slot of the string
@@ -46,8 +46,8 @@ func newDivergence(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		s.Errorf("fields", "a histogram is of one field, and there are %d; use a node for each", len(op.Fields))
 	case len(op.Fields) > kalman.MaxState:
 		s.Errorf("fields", "there are %d fields, and the most is %d", len(op.Fields), kalman.MaxState)
-	case bins == 0 && min(op.Window, op.Learn) <= len(op.Fields):
-		s.Errorf("window", "a Gaussian of %d fields needs more records than that; raise window and learn", len(op.Fields))
+	case bins == 0 && min(op.Count, op.Baseline) <= len(op.Fields):
+		s.Errorf("count", "a Gaussian of %d fields needs more records than that; raise count and baseline", len(op.Fields))
 	case !slices.IsSorted(op.Edges) || len(slices.Compact(slices.Clone(op.Edges))) < len(op.Edges):
 		s.Errorf("edges", "each edge must be above the one before it")
 	case op.Categories != nil:
@@ -65,7 +65,7 @@ func newDivergence(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		op.kld, out = len(out), append(out, schemas.Field{})
 	}
 	out[op.kld], op.values = schemas.Float.Type().OrMissing().Field("kld"), make([]schemas.Value, len(out))
-	s.DeclareShape(op.Fields, op.Window, op.Edges, op.Categories)
+	s.DeclareShape(op.Fields, op.Count, op.Edges, op.Categories)
 	return op, out
 }
 
@@ -105,11 +105,11 @@ func (op *divergence) Process(c *operators.Context, _ int, r schemas.Record) err
 	copy(op.values, r.Values)
 	op.values[op.kld] = schemas.Value{}
 	if b, n := c.State.(*baseline), len(op.Fields); complete {
-		if len(b.window) >= op.Window*n {
+		if len(b.window) >= op.Count*n {
 			op.learn(b, b.window[:n])
 			b.window = slices.Delete(b.window, 0, n)
 		}
-		if b.window = append(b.window, sample[:n]...); b.seen >= op.Learn {
+		if b.window = append(b.window, sample[:n]...); b.seen >= op.Baseline {
 			if kld := op.measure(b); kld <= math.MaxFloat64 {
 				op.values[op.kld] = schemas.FloatValue(kld)
 			}
@@ -132,7 +132,7 @@ func (op *divergence) sample(r schemas.Record) (sample kalman.Vec, complete bool
 }
 
 func (op *divergence) learn(b *baseline, sample []float64) {
-	if b.seen >= op.Learn && op.Memory == 0 {
+	if b.seen >= op.Baseline && op.Memory == 0 {
 		return
 	}
 	b.seen++
@@ -151,7 +151,7 @@ func (op *divergence) learn(b *baseline, sample []float64) {
 
 // weight is the number of records that the baseline stands for.
 func (op *divergence) weight(b *baseline) float64 {
-	if b.seen > op.Learn && op.Memory > 0 {
+	if b.seen > op.Baseline && op.Memory > 0 {
 		return float64(min(b.seen, op.Memory))
 	}
 	return float64(b.seen)

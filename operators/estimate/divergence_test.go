@@ -60,7 +60,7 @@ func TestGaussianDivergenceAgreesWithGonum(t *testing.T) {
 		d, _ := distmv.NewNormal([]float64{stat.Mean(mat.Col(nil, 0, part), nil), stat.Mean(mat.Col(nil, 1, part), nil)}, &cov, nil)
 		return d
 	}
-	got := divergences(t, `fields: ["a", "b"], window: 20, learn: 100, resolution: 1e-9`, records)
+	got := divergences(t, `fields: ["a", "b"], count: 20, baseline: 100, resolution: 1e-9`, records)
 	var want []float64
 	for end := 120; end <= 300; end++ {
 		want = append(want, distmv.KullbackLeibler{}.DistNormal(fit(end-20, end), fit(0, 100)))
@@ -85,12 +85,12 @@ func TestHistogramDivergenceAgreesWithGonum(t *testing.T) {
 	for end := 120; end <= 300; end++ {
 		want = append(want, stat.KullbackLeibler(shares(end-20, end), shares(0, 100)))
 	}
-	golden.Near(t, "kld", divergences(t, `fields: ["a"], window: 20, learn: 100, edges: [68, 72, 76]`, records)[119:], want, 1e-9)
+	golden.Near(t, "kld", divergences(t, `fields: ["a"], count: 20, baseline: 100, edges: [68, 72, 76]`, records)[119:], want, 1e-9)
 }
 
 func TestABaselineWithMemoryGetsUsedToAChange(t *testing.T) {
 	_, records := shifted()
-	const params = `fields: ["a"], window: 20, learn: 50`
+	const params = `fields: ["a"], count: 20, baseline: 50`
 	fixed, learning := divergences(t, params, records), divergences(t, params+", memory: 30", records)
 	if !(learning[169] > 1 && learning[299] < 0.2 && fixed[299] > 1) {
 		t.Errorf("with memory kld goes from %v to %v, and without it ends at %v", learning[169], learning[299], fixed[299])
@@ -101,9 +101,9 @@ func TestDivergenceOfCategoriesEqualValuesAndMissingOnes(t *testing.T) {
 	bed, hall := pipetest.Fields{"room": "bed", "a": 5}, pipetest.Fields{"room": "hall", "a": 5}
 	records := []pipetest.Fields{bed, bed, bed, bed, {}, hall, hall}
 	// The baseline has 2.5 of 3 in the bed's bin, and the last window 0.5 of 3.
-	rooms := divergences(t, `fields: ["room"], window: 2, learn: 2, categories: ["bed"]`, records)
+	rooms := divergences(t, `fields: ["room"], count: 2, baseline: 2, categories: ["bed"]`, records)
 	golden.Near(t, "kld of rooms", []float64{rooms[3], rooms[6]}, []float64{0, 2.0 / 3 * math.Log(5)}, 1e-12)
-	equal := divergences(t, `fields: ["a"], window: 2, learn: 2`, records)
+	equal := divergences(t, `fields: ["a"], count: 2, baseline: 2`, records)
 	if golden.Near(t, "kld of equal values", equal[5:], []float64{0, 0}, 1e-12); !math.IsNaN(rooms[4]) || !math.IsNaN(equal[4]) {
 		t.Errorf("a record without the field gives %v and %v", rooms[4], equal[4])
 	}
@@ -114,7 +114,7 @@ func TestDivergenceRefusesWrongParameters(t *testing.T) {
 		`fields: ["a"], edges: [2, 2]`:                 "above the one before",
 		`fields: ["a", "b"], edges: [2]`:               "of one field",
 		`fields: ["a"], edges: [2], categories: ["x"]`: "keep one",
-		`fields: ["a", "b"], window: 2`:                "needs more records",
+		`fields: ["a", "b"], count: 2`:                 "needs more records",
 		`fields: ["room"]`:                             `field "room"`,
 	} {
 		if _, err := pipetest.Parse(divergencePipeline(params)); err == nil || !strings.Contains(err.Error(), want) {

@@ -31,7 +31,7 @@
 		// How far the position strays in a second without odometry, in metres.
 		wander: *0.3 | number & >0
 		// The most that a field of odometry can amount to in a second. A record over
-		// it is left out at once, unless the strategy is "none".
+		// it is left out at once, unless `exclude.method` is "none".
 		limit: [string]: number & >0
 		// The state is x, y and heading, and odometry moves it.
 		stepTurn?: {
@@ -141,7 +141,7 @@
 		// steady fault and takes the sensor back when it recovers. "bank" leaves out
 		// odometry if every PKLD is high, and otherwise each device with a high one.
 		// "none" uses everything.
-		strategy: *"isolate" | "bank" | "none"
+		method: *"isolate" | "bank" | "none"
 		// How many faulty readings make a fault a lasting one, and how many good ones end it.
 		lasting: *10 | int & >0
 		recover: *20 | int & >0
@@ -167,8 +167,8 @@
 
 	// How long after a step's first record others still join it: for devices that do not sample together.
 	gather: *"0" | #Duration
-	// How far behind the track a record can be and still be used. Older ones are counted as stale.
-	stale: *"250ms" | #Duration
+	// How far behind the track a record can be and still be used. Older ones are counted as "stale".
+	maxAge: *"250ms" | #Duration
 	// How long readings must contradict the track before it is sought afresh. Allow four rounds of all devices.
 	lostAfter: *"1s" | #Duration
 }

@@ -26,8 +26,8 @@ const (
 )
 
 type estimate struct {
-	tracker       *tracker.Tracker
-	gather, stale int64
+	tracker        *tracker.Tracker
+	gather, maxAge int64
 	// odometry is the index of that input, or -1. Every other input has a reader.
 	odometry int
 	controls numbers
@@ -78,7 +78,7 @@ func (e *estimate) Process(c *operators.Context, input int, r schemas.Record) er
 	if err != nil {
 		return err
 	}
-	if t.hasStepped && r.Time < t.stepped-e.stale {
+	if t.hasStepped && r.Time < t.stepped-e.maxAge {
 		e.dropped.N++
 		return nil
 	}

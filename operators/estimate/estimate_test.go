@@ -76,9 +76,9 @@ func TestABiasedCellIsDroppedThenCorrectedThenTakenBack(t *testing.T) {
 
 func TestEachStrategyLeavesOutWhatItSays(t *testing.T) {
 	for params, want := range map[string][2]string{ // for a biased cell, and for a jump
-		`exclude: strategy: "isolate"`:                     {"[tile 1 cell b]", "[odometry]"},
-		`exclude: strategy: "bank", residual: test: "kld"`: {"[tile 1]", "[odometry]"},
-		`exclude: strategy: "none"`:                        {"[]", "[]"},
+		`exclude: method: "isolate"`:                     {"[tile 1 cell b]", "[odometry]"},
+		`exclude: method: "bank", residual: test: "kld"`: {"[tile 1]", "[odometry]"},
+		`exclude: method: "none"`:                        {"[]", "[]"},
 	} {
 		run := pipetest.Files(t, pipetest.Plan(t, tilePipeline(known+"observe: gauge: tiles: footprint: 0, "+params)))
 		stand(run, 0, 50, nil)
@@ -98,7 +98,7 @@ func TestEachStrategyLeavesOutWhatItSays(t *testing.T) {
 func TestHuberGivesAnOutlierLessWeight(t *testing.T) {
 	var misses []float64
 	for _, method := range []string{"information", "huber"} {
-		run := pipetest.Files(t, pipetest.Plan(t, tilePipeline(known+`exclude: strategy: "none", update: method: "`+method+`"`)))
+		run := pipetest.Files(t, pipetest.Plan(t, tilePipeline(known+`exclude: method: "none", update: method: "`+method+`"`)))
 		stand(run, 0, 20, nil)
 		stand(run, 20, 40, biasB)
 		run.Finish()
@@ -115,7 +115,7 @@ func TestSwappingAnyStepKeepsTheTrack(t *testing.T) {
 	// A track that began again would be at this start, which is wrong.
 	const wrong = `start: mean: {x: 3, y: 3, heading: 1}, `
 	for i, params := range []string{
-		`exclude: strategy: "bank"`, `exclude: strategy: "none"`, `exclude: strategy: "isolate"`,
+		`exclude: method: "bank"`, `exclude: method: "none"`, `exclude: method: "isolate"`,
 		`residual: {test: "kld", falseAlarm: 0.01}`, `update: method: "huber"`, `predict: stepTurn: stepNoise: 0.1`,
 	} {
 		run.Swap(pipetest.Plan(t, tilePipeline(wrong+params)), nil)
@@ -225,7 +225,7 @@ func TestAMotionModelInExpressionsMatchesTheBuiltInOne(t *testing.T) {
 
 func TestNoReadingPutsNaNInTheStateOrKeepsTheTrackLost(t *testing.T) {
 	wild := []float64{0, 0, 1e-300, -1e-9, 0.6, -3, 20, 80, 1e6, -1e9, 1e12, -1e12, 1e300}
-	for _, params := range []string{"", known, `exclude: strategy: "bank"`, known + `exclude: strategy: "none", update: method: "huber"`} {
+	for _, params := range []string{"", known, `exclude: method: "bank"`, known + `exclude: method: "none", update: method: "huber"`} {
 		plan := pipetest.Plan(t, `
 			sources: ranges: schema: {anchor: int, anchor_x: number, anchor_y: number, range: number}
 			sources: light: schema: lux: number
@@ -260,7 +260,7 @@ func TestNoReadingPutsNaNInTheStateOrKeepsTheTrackLost(t *testing.T) {
 					t.Fatalf("%s, seed %d: %v", params, seed, r.Fields)
 				}
 			}
-			if r := run.Results[len(run.Results)-1]; !strings.Contains(params, "strategy") && miss(r, 0.25, 0.35) > 0.05 {
+			if r := run.Results[len(run.Results)-1]; !strings.Contains(params, "exclude") && miss(r, 0.25, 0.35) > 0.05 {
 				t.Errorf("%s, seed %d: after 6 s of sound readings the track is %.3g m off at %v, with %s", params, seed, miss(r, 0.25, 0.35), r.Time, lists(r))
 			}
 		}

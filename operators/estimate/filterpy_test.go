@@ -38,7 +38,7 @@ func TestAgreesWithFilterPy(t *testing.T) {
 			run := pipetest.Files(t, pipetest.Plan(t, fmt.Sprintf(`
 				sources: odometry: schema: {step: number, turn: number}
 				sources: z: %s
-				nodes: track: {op: "estimate", exclude: strategy: "none", residual: adapt: 0, %s}
+				nodes: track: {op: "estimate", exclude: method: "none", residual: adapt: 0, %s}
 				sinks: out: from: "track"`, c.source, c.params)))
 			steps := runs[c.run]
 			for k, step := range steps {

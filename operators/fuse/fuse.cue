@@ -20,7 +20,7 @@
 	// How long a round waits for the other inputs.
 	wait: *"1s" | #Duration
 	// How far apart the times of one round may be. Windows of the same size and step need none.
-	tolerance: *"0" | #Duration
+	gather: *"0" | #Duration
 }
 
 example: {

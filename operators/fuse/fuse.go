@@ -31,17 +31,17 @@ type method interface {
 
 type fuse struct {
 	method
-	labels          []schemas.Value
-	wait, tolerance int64
-	out, missing    []schemas.Value
-	degraded        *operators.Counter
+	labels       []schemas.Value
+	wait, gather int64
+	out, missing []schemas.Value
+	degraded     *operators.Counter
 }
 
 func newFuse(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
-		Method          string
-		Arbiters        []string
-		Wait, Tolerance schemas.Duration
+		Method       string
+		Arbiters     []string
+		Wait, Gather schemas.Duration
 	}
 	if !s.Decode(&p) {
 		return nil, nil
@@ -50,13 +50,13 @@ func newFuse(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		s.Errorf("from", `fusion needs two inputs or more, such as from: {imu: "a", radar: "b"}`)
 		return nil, nil
 	}
-	if p.Wait <= 0 || p.Wait < p.Tolerance {
-		s.Errorf("wait", "must be more than 0, and no less than tolerance")
+	if p.Wait <= 0 || p.Wait < p.Gather {
+		s.Errorf("wait", "must be more than 0, and no less than gather")
 	}
 	if p.Arbiters != nil && p.Method != "vote" {
 		s.Errorf("arbiters", `only the method "vote" has arbiters`)
 	}
-	op := &fuse{wait: int64(p.Wait), tolerance: int64(p.Tolerance), degraded: s.Counter("degraded")}
+	op := &fuse{wait: int64(p.Wait), gather: int64(p.Gather), degraded: s.Counter("degraded")}
 	for _, in := range s.Inputs {
 		op.labels = append(op.labels, schemas.StringValue(in.Name))
 		s.DeclareShape(in.Name)
@@ -132,7 +132,7 @@ func (op *fuse) Process(c *operators.Context, input int, r schemas.Record) error
 
 // place finds the nearest open round that lacks this input, or returns -1.
 func (op *fuse) place(st *fuseState, input int, t int64) int {
-	best, nearest := -1, op.tolerance+1
+	best, nearest := -1, op.gather+1
 	for i, r := range st.rounds {
 		if apart := max(t-r.time, r.time-t); apart < nearest && len(r.parts[input]) == 0 {
 			best, nearest = i, apart

@@ -86,8 +86,8 @@ func TestABacklogIsNotDropped(t *testing.T) {
 	}
 }
 
-func TestToleranceJoinsNearTimes(t *testing.T) {
-	r := pipetest.Files(t, pair(t, `method: "logp", tolerance: "50ms"`))
+func TestGatherJoinsNearTimes(t *testing.T) {
+	r := pipetest.Files(t, pair(t, `method: "logp", gather: "50ms"`))
 	for _, at := range [][2]time.Duration{{0, 50}, {5000, 5051}} {
 		r.Send("a", "k", at[0]*time.Millisecond, scores(0.8, 0.1, 0.1))
 		r.Send("b", "k", at[1]*time.Millisecond, scores(0.3, 0.1, 0.6))

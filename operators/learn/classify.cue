@@ -5,7 +5,7 @@
 //
 // Features are scaled to a mean of 0 and a deviation of 1, and one that never varies
 // in training is left out. A missing feature counts as its mean in training, and the
-// record is counted as "incomplete"; a record with none at all gives nothing.
+// record is counted as "missing_value"; a record with none at all gives nothing.
 //
 // Output: label, score (that of the label), scores (a struct with a share for each
 // class; they sum to 1), then the fields in `keep`. State: none.

@@ -49,7 +49,7 @@ func newClassify(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		s.Errorf("model", "the name %q must end in %s", p.Model, operators.ModelSuffix)
 		return nil, nil
 	}
-	op := &classify{teacher: newTeacher(s, p), incomplete: s.Counter("incomplete")}
+	op := &classify{teacher: newTeacher(s, p), incomplete: s.Counter("missing_value")}
 	var classes []string
 	switch loaded := load(s, p.Model).(type) {
 	case operators.Blank:

@@ -2,7 +2,7 @@
 // one field share their sort and their FFTs. A feature that would divide by zero,
 // such as the skewness of a constant, is 0. A window too short for a feature is
 // refused when the pipeline loads if its length is known, and otherwise skipped
-// and counted.
+// and counted as "too_short".
 //
 // The set `inertial` is mean, std, variance, rms, mad, iqr, range, min, p25, p75,
 // autocorr_mean, autocorr_std, xcorr_mean, xcorr_std, power_low, power_mid,

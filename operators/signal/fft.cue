@@ -1,5 +1,5 @@
 // Takes the one-sided amplitude spectrum of a window: a sine of amplitude A reads
-// A at its frequency. A window of fewer than two samples is skipped and counted.
+// A at its frequency. A window of fewer than two samples is skipped and counted as "too_short".
 //
 // Output: the input's fields, and the vectors `frequency` (Hz) and
 // `FIELD_amplitude`. State: none.

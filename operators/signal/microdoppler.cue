@@ -1,6 +1,6 @@
 // Describes a radar spectrogram by 28 features. Its input is a `window` of the
 // frames from `fmcw`: the matrix `doppler` and the vectors `range` and `spread`.
-// A window of fewer than eight frames is skipped and counted.
+// A window of fewer than eight frames is skipped and counted as "too_short".
 //
 // The features are entropy and skewness (of the image); centroid_mean,
 // centroid_variance, bandwidth_mean, bandwidth_variance, energy_mean,

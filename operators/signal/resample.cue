@@ -1,7 +1,7 @@
 // Turns irregular samples into even ones, at the multiples of 1/rate since the
 // Unix epoch. Each is emitted when the first record at or after its time arrives.
 // Nothing is made up inside a gap. A record that lacks one of the fields, or is
-// older than the one before, is skipped and counted.
+// older than the one before, is counted as "skipped".
 //
 // Output: the resampled fields as floats, and no others. State: two floats for each field.
 #Operator: {

@@ -1,6 +1,6 @@
 // Takes the short-time Fourier transform of a window: the power spectral density
 // of each segment, without the segment's mean. A window shorter than a segment is
-// skipped and counted.
+// skipped and counted as "too_short".
 //
 // Output: the input's fields, the vector `frequency` (Hz), and the matrix
 // `FIELD_spectrogram` with a row for each segment. State: none.

@@ -22,7 +22,7 @@ func newTransform(s *operators.Spec, field, param, what string, least int) *tran
 	return t
 }
 
-func shortWindows(s *operators.Spec) *operators.Counter { return s.Counter("short_windows") }
+func shortWindows(s *operators.Spec) *operators.Counter { return s.Counter("too_short") }
 
 func (t *transform) Process(c *operators.Context, _ int, r schemas.Record) error {
 	x := r.Values[t.channel.slot].Floats()

@@ -1,5 +1,5 @@
 // Decomposes a window by the discrete wavelet transform, mirroring it at its ends.
-// A window of fewer than 2^levels samples is skipped and counted.
+// A window of fewer than 2^levels samples is skipped and counted as "too_short".
 //
 // Output: the input's fields, and the vectors `FIELD_detail1` (the finest) to
 // `FIELD_detailN` and `FIELD_approximation`. State: none.

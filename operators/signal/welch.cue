@@ -1,6 +1,6 @@
 // Estimates the power spectral density of a window by Welch's method: the mean
 // over overlapping segments, each without its own mean. A window shorter than a
-// segment is skipped and counted.
+// segment is skipped and counted as "too_short".
 //
 // Output: the input's fields, and the vectors `frequency` (Hz) and
 // `FIELD_density` (the field's unit squared, per Hz). State: none.

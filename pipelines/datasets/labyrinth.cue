@@ -22,7 +22,7 @@ nodes: track: {
 	predict: {stepTurn: turnFirst: 0.5, slack: {x: 0.3, y: 0.3}}
 	// Most of a range's offset is the robot's own radio's, so all anchors share it.
 	observe: ranges: {range: {}, sharedBias: 0.2, bias: 0.05}
-	exclude: strategy: _exclusion
+	exclude: method: _exclusion
 	// The anchors take half a second to report in turn.
 	lostAfter: "2.5s"
 }

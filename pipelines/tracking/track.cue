@@ -37,7 +37,7 @@ import (
 		predict: {stepTurn: {...}, limit: {step: *4 | number, turn: *12 | number}, ...}
 		observe: gauge: {tiles: {map: floor, ...}, ...}
 		residual: {if exclusion == "bank" {test: "kld"}, falseAlarm: rate, ...}
-		exclude: {strategy: exclusion, ...}
+		exclude: {method: exclusion, ...}
 		...
 	}
 	output: "filter"

@@ -31,7 +31,7 @@ func simulateCommand() *cobra.Command {
 		Short: "Write seeded recordings whose truth is known",
 		Long: "Write a scenario's trials to a folder: a file of gzipped JSON Lines for each trial and source, and\n" +
 			"a trials.csv for evaluate and train. With no scenario, list the scenarios and their options.",
-		Example:   "  fuseline simulate activity --out trials\n  fuseline simulate activity --out falls --trials 20 --seed 7 --set activity=fall",
+		Example:   "  fuseline simulate activity --output trials\n  fuseline simulate activity --output falls --trials 20 --seed 7 --set activity=fall",
 		GroupID:   groupStudy,
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: simulate.Names(),
@@ -53,7 +53,9 @@ func simulateCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVarP(&out, "out", "o", "", "the `FOLDER` to write (default SCENARIO-trials)")
+	cmd.Flags().StringVarP(&out, "output", "o", "", "the folder to write, `DIR` (default SCENARIO-trials)")
+	cmd.Flags().StringVar(&out, "out", "", "")
+	_ = cmd.Flags().MarkHidden("out") // the flag exists
 	cmd.Flags().Uint64Var(&batch.Seed, "seed", 1, "the seed; another `N` gives other residents and trials")
 	cmd.Flags().IntVar(&batch.Trials, "trials", 0, "write `N` trials (default: the scenario's own number)")
 	cmd.Flags().StringArrayVar(&settings, "set", nil, "set an option of the scenario, as `NAME=VALUE`; repeatable")

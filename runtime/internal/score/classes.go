@@ -25,7 +25,7 @@ type Classes struct {
 	// trials by their label, then by the answer, both in that order.
 	Labels    []string `json:"labels"`
 	Confusion [][]int  `json:"confusion"`
-	PerClass  []Class  `json:"per_class"`
+	PerClass  []Class  `json:"perClass"`
 	// By has the accuracy within each value of the columns asked for.
 	By        map[string][]Accuracy `json:"by"`
 	Misjudged []Answer              `json:"misjudged"`

@@ -24,11 +24,11 @@ type Detection struct {
 	Sensitivity *Share `json:"sensitivity"`
 	Specificity *Share `json:"specificity"`
 	// FalseAlarms counts every alert in the negative trials, over their length.
-	FalseAlarms *Rate  `json:"false_alarms_per_hour"`
+	FalseAlarms *Rate  `json:"falseAlarmsPerHour"`
 	Delay       *Delay `json:"delay,omitempty"`
 	// Repeats counts the alerts after the first in positive trials, and Others those of other kinds.
 	Repeats int            `json:"repeats"`
-	Others  map[string]int `json:"other_alerts"`
+	Others  map[string]int `json:"otherAlerts"`
 	// By has, for the labels and each column asked for, the trials that raised the alert.
 	By        map[string][]Alerted `json:"by"`
 	Misjudged []Verdict            `json:"misjudged"`

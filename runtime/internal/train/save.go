@@ -23,14 +23,14 @@ func Destinations(files []string, pipeline string, tags []string, out string) (m
 		var path string
 		switch {
 		case strings.HasSuffix(out, operators.ModelSuffix) && len(files) > 1:
-			return nil, fmt.Errorf("--out %s names one file, and there are %d models; name a folder, or one node with --node", out, len(files))
+			return nil, fmt.Errorf("--output %s names one file, and there are %d models; name a folder, or one node with --node", out, len(files))
 		case strings.HasSuffix(out, operators.ModelSuffix):
 			path = out
 		case out != "":
 			path = filepath.Join(out, filepath.Base(file))
 		case strings.HasPrefix(file, shipped):
 			return nil, fmt.Errorf("%s is inside the binary and cannot be replaced; point the pipeline at a folder of "+
-				"your own (shipped pipelines take -t models=FOLDER), or write elsewhere with --out", file)
+				"your own (shipped pipelines take -t models=DIR), or write elsewhere with --output", file)
 		default:
 			path = locate(file, pipeline, tags)
 		}

@@ -92,7 +92,7 @@ type Result struct {
 	// Choices has the best candidate without each fold.
 	Choices []Choice `json:"choices"`
 	// HeldOut scores each trial with the choice that was made without it.
-	HeldOut *score.Result `json:"held_out"`
+	HeldOut *score.Result `json:"heldOut"`
 
 	axes    []Axis
 	options Options
