@@ -83,4 +83,4 @@ sinks: {
 	position: from: "track"
 	activity: from: "fusion"
 }
-alerts: escalation: [{severity: "alert", steps: [{name: "nurse"}, {name: "head-nurse", after: "5m"}]}]
+alerts: escalation: [{severity: "alert", steps: [{name: "nurse"}, {name: "head-nurse", after: "5m"}], latch: true}]

@@ -2,9 +2,12 @@ package console
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
+
+	kafkago "github.com/segmentio/kafka-go"
 
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/notify"
@@ -52,6 +55,7 @@ func (c *Console) problems(ctx context.Context) []string {
 	}
 	switch {
 	case err != nil:
+		c.worker.Log.Debug("the console's check of the site failed", "cause", err)
 		problems = []string{"The server cannot reach Kafka, so no new alert can be shown."}
 	case !onDuty:
 		problems = append(problems, "No worker is handling alerts.")
@@ -87,7 +91,7 @@ func (c *Console) inputProblems(ctx context.Context) ([]string, error) {
 		return nil, err
 	}
 	read, err := client.CommittedOffsets(ctx, c.worker.Site.Group(), partitions...)
-	if err != nil {
+	if err != nil && !errors.Is(err, kafkago.GroupIdNotFound) { // the embedded broker's word for no offsets yet
 		return nil, err
 	}
 	problems := []string{}

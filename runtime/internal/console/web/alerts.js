@@ -9,9 +9,12 @@ const severities = ['info', 'warning', 'alert', 'critical'];
 export const rank = alert => severities.indexOf(alert.severity);
 export const unanswered = alert => alert.state === 'firing';
 
+// beganAt is when it happened, which for a sensor's backlog is well before it was raised.
+export const beganAt = alert => Math.min(Date.parse(alert.time), Date.parse(alert.raised));
+
 // openAlerts puts the most severe first; among equals the unanswered, and then the oldest.
 export function openAlerts() {
-  return [...state.alerts.values()].sort((a, b) => rank(b) - rank(a) || unanswered(b) - unanswered(a) || new Date(a.raised) - new Date(b.raised));
+  return [...state.alerts.values()].sort((a, b) => rank(b) - rank(a) || unanswered(b) - unanswered(a) || beganAt(a) - beganAt(b));
 }
 
 // alertsByKey groups the open alerts, each key's worst first.
@@ -64,7 +67,7 @@ export function alertCard(alert) {
   const room = roomOf(alert);
   const title = `${words(alert.kind)}, ${nameOf(alert.key)}`;
   return h('article.alarm', { key: refOf(alert), class: `${alert.severity} ${alert.state}`, 'aria-label': title, 'data-id': alert.id },
-    h('header', h('h3', words(alert.kind)), badge(alert), h('time', { datetime: alert.raised, title: `Since ${clock(alert.raised)}` }, since(alert.raised))),
+    h('header', h('h3', words(alert.kind)), badge(alert), h('time', { title: `Since ${clock(beganAt(alert))}` }, since(beganAt(alert)))),
     h('p.who', h('a', { href: href('resident', { key: alert.key }) }, nameOf(alert.key)), room && room !== alert.key && [' in ', h('b', nameOf(room))]),
     h('p.message', alert.message),
     alert.prompt && unanswered(alert) && h('p.message', alert.prompt),

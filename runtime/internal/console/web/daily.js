@@ -24,8 +24,9 @@ function figure({ name, type }, days) {
   const title = titles.get(name) ?? words(name);
   const verdict = last.usual == null ? 'no baseline yet' : `usually ${number(last.usual)}`;
   return h('figure.daily', { key: name },
-    h('figcaption', h('h3', title), h('p', h('b', `${number(last.y)} ${type.unit ?? ''}`), ` on ${dateOf(last.x)}, ${verdict} `,
-      outside(last) && h('span.tag.warning', icon('warning'), last.y < last.low ? 'Low' : 'High'))),
+    h('figcaption',
+      h('h3', title, outside(last) && h('span.tag.warning', icon('warning'), last.y < last.low ? 'Low' : 'High')),
+      h('p', h('b', `${number(last.y)} ${type.unit ?? ''}`), ` on ${dateOf(last.x)}, ${verdict}`)),
     chart(`${title}, by day`, points, dateOf, { zero: true }));
 }
 

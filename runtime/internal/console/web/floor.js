@@ -15,19 +15,35 @@ function heat(share) {
   return `rgb(${ramp[i].map((c, k) => Math.round(c + (ramp[i + 1][k] - c) * (at - i))).join(' ')})`;
 }
 
+const tops = new Map();
+
+// topOfScale is a round number that sinks only slowly, so that the noise of an empty floor stays dark.
+function topOfScale(key, peak) {
+  const held = tops.get(key);
+  const top = Math.max(peak, held ? held.top * 0.5 ** ((Date.now() - held.at) / 60_000) : 0, 1);
+  tops.set(key, { top, at: Date.now() });
+  return [1, 2, 5, 10].map(m => m * 10 ** Math.floor(Math.log10(top))).find(round => round >= top);
+}
+
+// Floors of different units may share a sink. A record is of the edge whose fields it has.
+function unitOf(view) {
+  const fits = ({ name, fields }) => name === view.sink && fields.every(field => field.type.optional || field.name in view);
+  return state.site.sinks.find(fits)?.fields.find(field => field.name === 'cells')?.type.unit;
+}
+
 const points = (rows, scale) => rows.map(([x, y]) => `${x * scale},${y * scale}`).join(' ');
 
 // picture draws in cells, and the records' lengths are metres.
-function picture({ cells, pitch, contours, groups }, place, unit) {
+function picture({ key, cells, pitch, contours, groups }, place, unit) {
   const [rows, cols] = [cells.length, cells[0]?.length ?? 0];
   const scale = 100 / (pitch ?? 100);
-  const peak = cells.reduce((most, row) => Math.max(most, ...row), 0);
+  const peak = topOfScale(key, cells.reduce((most, row) => Math.max(most, ...row), 0));
   const grid = [...Array(rows).keys()].map(r => `M0 ${r}H${cols}`).join('') + [...Array(cols).keys()].map(c => `M${c} 0V${rows}`).join('');
   const [x, y, arm] = [place?.x * scale, place?.y * scale, Math.max(rows, cols) / 25];
   return [
     h('svg.heat', { viewBox: `0 0 ${cols} ${rows}`, role: 'img', 'aria-label': 'Load on the floor' },
       h('rect.ground', { width: cols, height: rows }),
-      h('g', cells.map((row, r) => row.map((load, c) => load > peak / 200 && h('rect', { x: c, y: r, width: 1, height: 1, fill: heat(load / peak) })))),
+      h('g', cells.map((row, r) => row.map((load, c) => load > peak / 100 && h('rect', { x: c, y: r, width: 1, height: 1, fill: heat(load / peak) })))),
       h('path.grid', { d: grid }),
       (groups ?? []).map(group => group.hull && h('polygon.hull', { points: points(group.hull, scale) })),
       (contours ?? []).map(contour => contour.outline && h('polygon.contour', { points: points(contour.outline, scale) })),
@@ -41,10 +57,8 @@ function panel(key, view) {
   const { certainty, people, lying, posture, load, x, y } = figures;
   const stale = isStale(figures);
   const present = people !== 0 && (people > 0 || load > 0) && x != null && y != null;
-  // A sink that several floors share may have a unit for each, and then none is certain.
-  const units = new Set(state.site.sinks.filter(sink => sink.name === view?.sink).map(sink => sink.fields.find(field => field.name === 'cells')?.type.unit));
   return card(`Floor of ${nameOf(key)}`, freshness(figures), h('div.floor', { class: stale && 'stale' },
-    view?.cells && picture(view, present && figures, units.size === 1 ? [...units][0] : ''),
+    view?.cells && picture(view, present && figures, unitOf(view)),
     facts([
       certainty != null && ['Fall certainty', [h('meter', { value: certainty, low: 0.3, high: 0.6, optimum: 0 }), `${Math.round(100 * certainty)}%`]],
       ['People', lying ? [people, h('span.tag.alert', icon('alert'), 'Lying')] : people],

@@ -1,7 +1,7 @@
 // Places the boxes of a graph in columns, so that every edge points to the right.
 
-export const BOX = { width: 138, height: 44 };
-const GAP = { x: 40, y: 10 };
+export const BOX = { width: 132, height: 44 };
+const GAP = { x: 34, y: 16 };
 
 const mean = list => list.reduce((a, b) => a + b, 0) / list.length;
 

@@ -77,7 +77,7 @@ function draw() {
   const mark = state.link === 'lost' ? 'Not connected · ' : waiting.length ? `(${waiting.length}) ` : '';
   document.title = `${mark}${state.site ? `${state.site.name} · ` : ''}Fuseline`;
   patch(document.getElementById('app'), [
-    topBar(name), banners(name, waiting), h('main', { key: name, class: state.link === 'lost' && 'lost' }, content(name, values)), notice(),
+    topBar(name), banners(name, waiting), h('main', { key: name, 'data-view': name, class: state.link === 'lost' && 'lost' }, content(name, values)), notice(),
   ]);
   sweep(began);
   ring();

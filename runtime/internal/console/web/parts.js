@@ -6,7 +6,7 @@ import { changed, notify } from './state.js';
 
 // Each severity has a shape of its own, so that none rests on colour.
 const shapes = {
-  critical: 'M8 2h8l6 6v8l-6 6H8l-6-6V8zM9 9l6 6M15 9l-6 6',
+  critical: 'M8 2h8l6 6v8l-6 6H8l-6-6V8zM9.5 7v6M9.5 17v.1M14.5 7v6M14.5 17v.1',
   alert: 'M12 3l10 18H2zM12 10v5M12 18v.1',
   warning: 'M12 2l10 10-10 10L2 12zM12 8v5M12 16v.1',
   info: 'M12 2a10 10 0 100 20 10 10 0 000-20zM12 11v6M12 7.5v.1',

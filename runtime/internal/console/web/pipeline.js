@@ -42,13 +42,16 @@ function diagram(pipeline, flows, values) {
     const lit = from.id === chosen || to.id === chosen;
     return h('path', { class: `${lit ? 'lit' : ''} ${rate(from) ? '' : 'still'}`, d: `M${x0} ${y0}C${(x0 + x1) / 2} ${y0} ${(x0 + x1) / 2} ${y1} ${x1} ${y1}` });
   };
+  // A wide graph shrinks to fit beside the margins and the inspector, as far as it stays legible.
+  const room = Math.min(innerWidth, 1680) - 120 - (chosen && innerWidth > 1100 ? 466 : 0);
+  const zoom = Math.min(1, Math.max(0.8, room / width));
   const px = n => `${n}px`;
-  return h('div.scroll.canvas', { key: values.in ?? '' }, h('div.graph', { style: { width: px(width), height: px(height) } },
+  return h('div.scroll.canvas', { key: values.in ?? '' }, h('div.graph', { class: chosen && 'focused', style: { width: px(width), height: px(height), zoom } },
     h('svg', { width, height, 'aria-hidden': 'true' }, [...boxes.values()].map(box => box.from.map(id => edge(boxes.get(id), box)))),
     [...boxes.values()].sort((a, b) => a.x - b.x || a.y - b.y).map(box => h('a.box', {
       key: box.id, class: `is-${box.kind}`, title: box.label, href: href('pipeline', { in: values.in, ...box.link }), 'aria-current': box.id === chosen && 'true',
       style: { left: px(box.x), top: px(box.y), width: px(BOX.width), height: px(BOX.height) },
-    }, h('b', box.label), h('span', box.detail, h('i', flows ? `${number(rate(box))}/s` : '…'))))));
+    }, h('b', box.label), h('span', box.detail, h('i', flows ? `${number(Number(rate(box).toFixed(rate(box) < 10 ? 1 : 0)))}/s` : '…'))))));
 }
 
 export function pipelineView(values) {

@@ -18,11 +18,11 @@ function whereabouts(key, alerts) {
   const doing = recordOf('state', key);
   const sensed = doing ?? recordOf('picture', key) ?? recordOf('floor', key) ?? recordOf('position', key);
   const lines = [
-    place?.room && (alerts.some(isSilence) ? `Last known in ${nameOf(place.room)}` : `In ${nameOf(place.room)} for ${since(place.time)}`),
+    place?.room && (alerts.some(isSilence) ? `Last known in ${nameOf(place.room)}` : `In ${nameOf(place.room)}${place.spot ? `, at ${place.spot},` : ''} for ${since(place.time)}`),
     doing && !isStale(doing) && `${words(doing.sink)}: ${doing.posture ?? doing.label}`,
     sensed && isStale(sensed) && `No ${sensed.sink} data for ${since(sensed.time)}`,
   ].filter(Boolean);
-  return lines.join(' · ') || (sensed ? 'Reporting' : 'No live data');
+  return lines.join(' · ') || (sensed ? 'Reporting' : isRoom(key) ? '' : 'No live data');
 }
 
 let filter = '';

@@ -5,7 +5,7 @@ import { changed, refOf, state } from './state.js';
 const SILENT_MS = 6500; // three missed beats
 const RETRY_MS = 1000;
 const RENEW_MS = 3600_000;
-const TRAIL = 40;
+const TRAIL = 20;
 
 let source = null;
 let timer = null;

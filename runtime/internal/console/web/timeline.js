@@ -1,5 +1,5 @@
 // The history: of one resident, and of the site's alerts.
-import { answers, badge, roomOf } from './alerts.js';
+import { answers, badge, beganAt, roomOf } from './alerts.js';
 import { query, use } from './api.js';
 import { h } from './dom.js';
 import { clock, day, moment, nameOf, plural, words } from './format.js';
@@ -11,6 +11,7 @@ const actions = { acknowledge: 'acknowledged', confirm: 'marked as true', dismis
 function happening({ change, alert, answer }) {
   if (answer) return `${actions[answer.action] ?? change} by ${answer.by}${answer.note ? `: ${answer.note}` : ''}`;
   if (change === 'escalated') return `passed to ${words(alert.step ?? 'the next').toLowerCase()}`;
+  if (change === 'resolved' || change === 'cleared') return 'the sensors no longer see it';
   return change === 'raised' || change === 'worsened' ? alert.message : change;
 }
 
@@ -47,7 +48,7 @@ function episode(events) {
   const room = roomOf(alert);
   const verdict = alert.verdict == null ? 'not judged' : alert.verdict ? 'true alarm' : 'false alarm';
   return h('li.episode', { key: refOf(alert) },
-    h('time', { datetime: alert.raised }, moment(alert.raised)),
+    h('time', moment(beganAt(alert))),
     h('div',
       h('p', badge(alert, words(alert.kind)), ' ', h('a', { href: href('resident', { key: alert.key }) }, nameOf(alert.key)), room && room !== alert.key && ` in ${nameOf(room)}`),
       h('p', alert.message),
@@ -58,11 +59,11 @@ function episode(events) {
 
 export function historyView({ before }) {
   const { retention, durable } = state.site;
-  const kept = durable ? `Kept for ${plural(Math.round(retention * 100) / 100, 'day')}` : 'Kept in memory; --history keeps it in a file';
-  return [h('h1', 'History'), card('Alerts', kept, loaded(use(query('history', { kind: 'alert', before, limit: 100 }), 3000), ({ entries, next }) => {
+  const kept = durable ? `Kept for ${plural(Math.round(retention * 100) / 100, 'day')}` : 'Kept in memory only';
+  return [h('h1', 'History'), card('Alerts', kept, loaded(use(query('history', { kind: 'alert', before, limit: 50 }), 3000), ({ entries, next }) => {
     const episodes = new Map();
     for (const { record } of entries) episodes.set(refOf(record.alert), [...(episodes.get(refOf(record.alert)) ?? []), record]);
-    const newest = [...episodes.values()].sort((a, b) => new Date(b[0].alert.raised) - new Date(a[0].alert.raised));
+    const newest = [...episodes.values()].sort((a, b) => beganAt(b[0].alert) - beganAt(a[0].alert));
     return [entries.length ? h('ol.episodes', newest.map(episode)) : empty('There has been no alert.'), pager('history', { before }, next)];
   }))];
 }

@@ -6,13 +6,13 @@ import { recordsOf, sinksOf } from './state.js';
 
 const DETAILED = 4;
 
-// extent is in whole metres around every trail, and twice as wide as high.
+// extent is in whole metres around every trail, and of the drawing's shape.
 function extent(records) {
   const along = axis => records.flatMap(record => record.trail.map(point => point[axis]));
   const [x0, y0] = [0, 1].map(axis => Math.floor(Math.min(0, ...along(axis)) - 0.5));
   const [x1, y1] = [0, 1].map(axis => Math.ceil(Math.max(5, ...along(axis)) + 0.5));
-  const height = Math.max(y1 - y0, (x1 - x0) / 2);
-  return { left: (x0 + x1) / 2 - height, top: y1, width: 2 * height, height };
+  const height = Math.max(y1 - y0, (x1 - x0) / 1.5);
+  return { left: (x0 + x1) / 2 - 0.75 * height, top: y1, width: 1.5 * height, height };
 }
 
 function drawing(records) {
@@ -21,9 +21,9 @@ function drawing(records) {
   const at = ([x, y]) => [(x - left) * scale, (top - y) * scale];
   const metres = 10 ** Math.max(0, Math.ceil(Math.log10(height / 20)));
   const lines = (from, length) => Array.from({ length: Math.ceil(length / metres) }, (_, i) => (Math.ceil(from / metres) + i) * metres);
-  const grid = lines(left, width).map(x => `M${at([x, 0])[0]} 0V200`).join('') + lines(top - height, height).map(y => `M0 ${at([0, y])[1]}H400`).join('');
+  const grid = lines(left, width).map(x => `M${at([x, 0])[0]} 0V200`).join('') + lines(top - height, height).map(y => `M0 ${at([0, y])[1]}H300`).join('');
   return [
-    h('svg.tracks', { viewBox: '0 0 400 200', role: 'img', 'aria-label': 'Tracked positions' }, h('path.grid', { d: grid }),
+    h('svg.tracks', { viewBox: '0 0 300 200', role: 'img', 'aria-label': 'Tracked positions' }, h('path.grid', { d: grid }),
       records.map(record => h('g', { key: record.key, class: isStale(record) && 'stale' },
         h('polyline.trail', { points: record.trail.map(at).join(' ') }),
         h('g', { transform: `translate(${at([record.x, record.y])})` },

@@ -1,0 +1,103 @@
+package access
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// doorOn opens a copy of the fixture, whose hash is that of Python's hashlib.pbkdf2_hmac.
+func doorOn(t *testing.T) *Door {
+	data, err := os.ReadFile("testdata/format1.json")
+	must(t, err)
+	path := filepath.Join(t.TempDir(), "users.json")
+	must(t, os.WriteFile(path, data, 0o600))
+	d, err := NewDoor(path, slog.New(slog.DiscardHandler))
+	must(t, err)
+	return d
+}
+
+func TestOnlyTheRightPasswordSignsIn(t *testing.T) {
+	t.Parallel()
+	d := doorOn(t)
+	if user, err := d.SignIn(t.Context(), "nurse", "correct horse"); err != nil || user != (User{"nurse", Carer}) {
+		t.Errorf("got %v, %v", user, err)
+	}
+	for name, password := range map[string]string{"nurse": "wrong horse", "nobody": ""} {
+		if _, err := d.SignIn(t.Context(), name, password); !errors.Is(err, ErrPassword) {
+			t.Errorf("%s with %q: got %v", name, password, err)
+		}
+	}
+}
+
+func TestASessionEndsWithItsTimeOrItsPassword(t *testing.T) {
+	d, nurse := doorOn(t), User{"nurse", Carer}
+	admitted := httptest.NewRecorder()
+	d.Admit(admitted, httptest.NewRequest("GET", "https://localhost/", nil), nurse)
+	cookie, err := http.ParseSetCookie(admitted.Header().Get("Set-Cookie"))
+	must(t, err)
+	if !cookie.HttpOnly || !cookie.Secure || cookie.SameSite != http.SameSiteStrictMode {
+		t.Errorf("the cookie is %s", cookie)
+	}
+	holds := func(d *Door, value string) bool {
+		r := httptest.NewRequest("GET", "/", nil)
+		r.AddCookie(&http.Cookie{Name: cookieName, Value: value})
+		user, err := d.Identify(r)
+		return err == nil && user == nurse
+	}
+	if !holds(d, cookie.Value) || !holds(doorOn(t), cookie.Value) {
+		t.Error("the session does not hold here and on another worker")
+	}
+	parts := strings.Split(cookie.Value, ".")
+	account, _ := d.account("nurse")
+	past := fmt.Sprintf("%s.%d", parts[0], time.Now().Unix()-1)
+	for _, value := range []string{"", "..", parts[0] + ".9" + parts[1] + "." + parts[2], past + "." + account.sign("session", past)} {
+		if holds(d, value) {
+			t.Errorf("the session %q holds", value)
+		}
+	}
+	_, err = d.SignIn(t.Context(), "nurse", "correct horse")
+	must(t, err)
+	unchanged := d.Watch(nurse)
+	must(t, EditAccounts(d.path, func(accounts Accounts) (err error) {
+		accounts["nurse"], err = NewAccount(Carer, "another horse", 1)
+		return err
+	}))
+	if _, err := d.SignIn(t.Context(), "nurse", "correct horse"); err == nil || holds(d, cookie.Value) || unchanged() {
+		t.Error("the old password, its session or its stream outlasts a new password")
+	}
+}
+
+func TestHostsThatTheConsoleGoesBy(t *testing.T) {
+	local, open := Guard{Loopback: true}, Guard{Hosts: []string{"ward.example.org"}}
+	for host, want := range map[string][2]bool{
+		"localhost:8080":        {true, true},
+		"127.0.0.1:8080":        {true, true},
+		"[::1]:8080":            {true, true},
+		"192.0.2.7:8080":        {false, true},
+		"Ward.Example.org":      {false, true},
+		"localhost.example.org": {false, false},
+		"127.0.0.1.example.org": {false, false},
+		"":                      {false, false},
+	} {
+		r := httptest.NewRequest("GET", "/", nil)
+		r.Host = host
+		if got := [2]bool{local.Check(r) == nil, open.Check(r) == nil}; got != want {
+			t.Errorf("%q: got %v, want %v", host, got, want)
+		}
+	}
+}
