@@ -59,9 +59,9 @@ func NewShow(ctx context.Context, client *kafka.Client, out io.Writer, seed uint
 func (s *Show) Actions() []console.Action {
 	actions := []console.Action{
 		{Label: "A resident falls", Run: s.unit.Fall},
-		{Label: "A sensor fails", Run: s.unit.Fault},
 		{Label: "Swap the fusion strategy", Run: s.swapFusion},
 		{Label: "Somebody falls on the mat", Run: s.unit.FallOnMat},
+		{Label: "A sensor fails", Run: s.unit.Fault}, // last, so that the track has settled
 	}
 	for i, a := range actions {
 		actions[i].Run = func(ctx context.Context) (string, error) {

@@ -15,7 +15,7 @@ import (
 
 const (
 	// history is played first, so that the daily figures have a baseline.
-	history = 9 * 24 * time.Hour
+	history = 12 * 24 * time.Hour
 	// beat is how often readings are sent.
 	beat = 50 * time.Millisecond
 )
@@ -83,7 +83,10 @@ func (u *Unit) PlayHistory(ctx context.Context, out Sender) error {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	u.residents.Rest = time.Second
-	return nil
+	// Whatever the hour, somebody is on the way to the lounge and back.
+	from := u.residents.Now().Add(time.Second)
+	_, err := u.residents.Inject(routine.Event{Resident: routine.Name(1), Kind: routine.Wandering, From: from, To: from.Add(time.Minute)})
+	return err
 }
 
 // Play sends all readings as their time comes, until the context ends.
