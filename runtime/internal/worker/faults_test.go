@@ -74,7 +74,7 @@ func TestRecordsBehindAnOpenTransactionAreNotSilence(t *testing.T) {
 
 // hasty makes a worker believe soon that a topic is gone.
 func (r *rig) hasty(o *worker.Options) {
-	o.Site.Client = r.ClientWith(kafka.Config{RetryTimeout: 1500 * time.Millisecond})
+	o.Site.Client = r.ClientWith(kafka.Config{RetryTimeout: 3 * time.Second})
 }
 
 // remove deletes a topic, and takes a producer that has never known it.
@@ -85,6 +85,12 @@ func (r *rig) remove(name string) {
 	r.must(err)
 	r.must(kerr.ErrorForCode(response.Topics[0].ErrorCode))
 	r.peer = r.Peer()
+}
+
+func (r *rig) exists(name string) bool {
+	topics, err := r.site.Client.DescribeTopics(r.ctx, r.topic(name))
+	r.must(err)
+	return len(topics) == 1
 }
 
 func (r *rig) count(from, to int) (want []string) {
@@ -121,6 +127,7 @@ func TestATopicCreatedAnewIsReadFromItsStart(t *testing.T) {
 			}
 			w.stop()
 			r.remove("a")
+			r.until("the topic is gone", func() bool { return !r.exists("a") })
 			r.ensure()
 			want = append(want, r.count(6, 5+c.more)...)
 			r.start()
@@ -139,16 +146,15 @@ func TestATopicDeletedUnderAWorkerIsCreatedAgain(t *testing.T) {
 		t.Run(topic, func(t *testing.T) {
 			t.Parallel()
 			r := newRig(t, copying)
-			r.start(r.hasty)
+			r.ensure()
+			w := r.start(r.hasty)
 			want := r.count(1, 5)
 			r.ReadN(r.topic("out"), len(want))
 			if r.remove(topic); topic == "out" {
 				want = r.count(6, 6)
 			}
-			r.until("the topic is back", func() bool {
-				topics, err := r.site.Client.DescribeTopics(r.ctx, r.topic(topic))
-				return err == nil && len(topics) == 1
-			})
+			r.until("the worker misses it", func() bool { return strings.Contains(w.log.String(), "are created again") })
+			r.until("the topic is back", func() bool { return r.exists(topic) })
 			want = append(want, r.count(7, 8)...)
 			expect(t, show(r.ReadN(r.topic("out"), len(want)), "v"), want...)
 		})

@@ -43,10 +43,10 @@ func (j *journal) record(m *feed.Message) {
 		last = j.last()
 	}
 	if last != nil && last.Feed == m.Index && last.Read == m.Read {
-		last.Next, last.Clock = m.Record.Offset+1, m.Arrival
+		last.Next, last.Clock = m.Offset+1, m.Arrival
 		return
 	}
-	*j = append(*j, step{Feed: m.Index, Next: m.Record.Offset + 1, Read: m.Read, Clock: m.Arrival})
+	*j = append(*j, step{Feed: m.Index, Next: m.Offset + 1, Read: m.Read, Clock: m.Arrival})
 }
 
 func (j *journal) tick(s step, trust bool) {
