@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -32,7 +33,7 @@ type baseline struct {
 	learn            *operators.Expr
 	sorted           []float64
 	usual, low, high []schemas.Value
-	out              extended
+	out              family.Extension
 }
 
 // history is the past of one figure. It goes by name, so that a swap which changes the others keeps it.
@@ -62,7 +63,7 @@ func newBaseline(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	in := s.Inputs[0]
 	var members schemas.Fields
 	for i, name := range o.Fields {
-		param := fmt.Sprint("fields.", i)
+		param := family.Item("fields", i)
 		if members.Index(name) >= 0 {
 			s.Errorf(param, "%q is listed twice; remove one", name)
 		}
@@ -80,9 +81,8 @@ func newBaseline(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	n, band := len(members), schemas.StructOf(members...)
 	o.usual, o.low, o.high = make([]schemas.Value, n), make([]schemas.Value, n), make([]schemas.Value, n)
-	var out schemas.Fields
-	o.out, out = extend(in.Fields, schemas.Int.Field("learned"), band.Field("usual"), band.Field("low"), band.Field("high"))
-	return o, out
+	o.out = family.Extend(in.Fields, schemas.Int.Field("learned"), band.Field("usual"), band.Field("low"), band.Field("high"))
+	return o, o.out.Fields
 }
 
 func (*baseline) NewState() operators.State { return &baselineState{} }
@@ -112,7 +112,7 @@ func (o *baseline) Process(c *operators.Context, _ int, r schemas.Record) error 
 			h.times, h.values = append(h.times, c.Now), append(h.values, v.Float())
 		}
 	}
-	o.out.emit(c, r, schemas.IntValue(int64(learned)), schemas.StructValue(o.usual), schemas.StructValue(o.low), schemas.StructValue(o.high))
+	c.Emit(r.Time, o.out.With(r.Values, schemas.IntValue(int64(learned)), schemas.StructValue(o.usual), schemas.StructValue(o.low), schemas.StructValue(o.high)))
 	return nil
 }
 

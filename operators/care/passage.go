@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -18,7 +19,7 @@ type passage struct {
 	door           int
 	inner, blocked *operators.Expr
 	within         int64
-	out            extended
+	out            family.Extension
 }
 
 type barrier struct {
@@ -58,11 +59,11 @@ func newPassage(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		return nil, nil
 	}
 	in := s.Inputs[0]
-	out, fields := extend(in.Fields, schemas.Bool.Field("inward"))
+	out := family.Extend(in.Fields, schemas.Bool.Field("inward"))
 	return &passage{
 		door: slotOf(s, "door", p.Door, schemas.String), inner: s.Condition("inner", p.Inner, in),
 		blocked: s.Condition("blocked", p.Blocked, in), within: int64(p.Within), out: out,
-	}, fields
+	}, out.Fields
 }
 
 func (*passage) NewState() operators.State { return &passageState{} }
@@ -87,7 +88,7 @@ func (o *passage) Process(c *operators.Context, _ int, r schemas.Record) error {
 		st.doors = append(st.doors, door{name: strings.Clone(name.Str()), outer: barrier{last: c.Now}, inner: barrier{last: c.Now}})
 	}
 	if d := &st.doors[i]; d.report(inner.Bool(), blocked.Bool(), c.Now, o.within) {
-		o.out.emit(c, r, schemas.BoolValue(d.inside))
+		c.Emit(r.Time, o.out.With(r.Values, schemas.BoolValue(d.inside)))
 	}
 	return nil
 }

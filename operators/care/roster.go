@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -15,7 +16,7 @@ type roster struct {
 	present *operators.Expr
 	maxAge  int64
 	names   []schemas.Value
-	out     extended
+	out     family.Extension
 }
 
 type member struct {
@@ -44,11 +45,11 @@ func newRoster(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		s.Errorf("maxAge", "the duration must be longer than 0")
 	}
 	in := s.Inputs[0]
-	out, fields := extend(in.Fields, schemas.ListOf(schemas.String.Type()).Field("members"))
+	out := family.Extend(in.Fields, schemas.ListOf(schemas.String.Type()).Field("members"))
 	return &roster{
 		member: slotOf(s, "member", p.Member, schemas.String), present: s.Condition("present", p.Present, in),
 		maxAge: int64(p.MaxAge), out: out,
-	}, fields
+	}, out.Fields
 }
 
 func (*roster) NewState() operators.State { return &rosterState{} }
@@ -77,6 +78,6 @@ func (o *roster) Process(c *operators.Context, _ int, r schemas.Record) error {
 	for _, m := range st.members {
 		o.names = append(o.names, schemas.StringValue(m.name))
 	}
-	o.out.emit(c, r, schemas.ListValue(o.names))
+	c.Emit(r.Time, o.out.With(r.Values, schemas.ListValue(o.names)))
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -28,9 +29,10 @@ type strongestParams struct {
 
 type strongest struct {
 	strongestParams
-	by, level int
-	levels    []float64
-	out       extended
+	by, level  int
+	levels     []float64
+	levelsSlot int
+	out        family.Extension
 }
 
 type peak struct {
@@ -78,13 +80,11 @@ func newStrongest(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		s.Errorf("within", "the duration must be longer than 0")
 	}
 	o.by, o.level = slotOf(s, "by", o.By, schemas.String), slotOf(s, "level", o.Level, schemas.Float)
-	more := schemas.Fields{schemas.String.Field("strongest"), schemas.Float.Field("level")}
+	o.out = family.Extend(s.Inputs[0].Fields, schemas.String.Field("strongest"), schemas.Float.Field("level"))
 	if o.levels = make([]float64, len(o.Names)); len(o.Names) > 0 {
-		more = append(more, schemas.Type{Kind: schemas.Vector, Cols: len(o.Names)}.Field("levels"))
+		o.levelsSlot = o.out.Add(schemas.Type{Kind: schemas.Vector, Cols: len(o.Names)}.Field("levels"))
 	}
-	var out schemas.Fields
-	o.out, out = extend(s.Inputs[0].Fields, more...)
-	return o, out
+	return o, o.out.Fields
 }
 
 func (*strongest) NewState() operators.State { return &strongestState{} }
@@ -106,7 +106,11 @@ func (o *strongest) Process(c *operators.Context, _ int, r schemas.Record) error
 			o.levels[i] = heard.level()
 		}
 	}
-	o.out.emit(c, r, schemas.StringValue(st.holder), schemas.FloatValue(st.level), schemas.VectorValue(o.levels))
+	out := o.out.With(r.Values, schemas.StringValue(st.holder), schemas.FloatValue(st.level))
+	if len(o.levels) > 0 {
+		out[o.levelsSlot] = schemas.VectorValue(o.levels)
+	}
+	c.Emit(r.Time, out)
 	return nil
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/kalman"
 	"github.com/fuseline/fuseline/operators/internal/tracker"
 	"github.com/fuseline/fuseline/schemas"
@@ -150,9 +151,8 @@ func (b *builder) buildStart() {
 // byName returns the defaults with the given values in the places of their names.
 func (b *builder) byName(param string, given map[string]float64, names []string, values kalman.Vec) kalman.Vec {
 	for _, name := range slices.Sorted(maps.Keys(given)) {
-		switch i := slices.Index(names, name); {
+		switch i := family.Position(b.Spec, param+"."+name, "name", name, names); {
 		case i < 0:
-			b.Errorf(param+"."+name, "unknown name %q%s (there are %s)", name, suggest.Hint(name, names), strings.Join(names, ", "))
 		case math.Abs(given[name]) > maxMagnitude:
 			b.Errorf(param+"."+name, "%g is too large; the most is %g", given[name], maxMagnitude)
 		default:

@@ -1,22 +1,17 @@
 package estimate
 
 import (
-	_ "embed"
 	"math"
 	"slices"
 	"sort"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/kalman"
 	"github.com/fuseline/fuseline/schemas"
 )
 
-//go:embed divergence.cue
-var divergenceCUE string
-
-func init() {
-	operators.Register(operators.Definition{Name: "divergence", Family: "estimate", CUE: divergenceCUE, New: newDivergence})
-}
+func init() { register("divergence", newDivergence) }
 
 type divergence struct {
 	Fields                  []string
@@ -29,8 +24,7 @@ type divergence struct {
 	category int // the slot of the string
 	// counts has a place for each bin of a histogram, and is nil for a Gaussian.
 	counts []float64
-	values []schemas.Value
-	kld    int
+	out    family.Extension
 }
 
 func newDivergence(s *operators.Spec) (operators.Operator, schemas.Fields) {
@@ -60,13 +54,9 @@ func newDivergence(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	if bins > 0 {
 		op.counts = make([]float64, bins+1)
 	}
-	out := slices.Clone(in.Fields)
-	if op.kld = out.Index("kld"); op.kld < 0 {
-		op.kld, out = len(out), append(out, schemas.Field{})
-	}
-	out[op.kld], op.values = schemas.Float.Type().OrMissing().Field("kld"), make([]schemas.Value, len(out))
+	op.out = family.Extend(in.Fields, schemas.Float.Type().OrMissing().Field("kld"))
 	s.DeclareShape(op.Fields, op.Count, op.Edges, op.Categories)
-	return op, out
+	return op, op.out.Fields
 }
 
 type baseline struct {
@@ -102,8 +92,7 @@ func (op *divergence) Process(c *operators.Context, _ int, r schemas.Record) err
 	if err != nil {
 		return err
 	}
-	copy(op.values, r.Values)
-	op.values[op.kld] = schemas.Value{}
+	var result schemas.Value
 	if b, n := c.State.(*baseline), len(op.Fields); complete {
 		if len(b.window) >= op.Count*n {
 			op.learn(b, b.window[:n])
@@ -111,11 +100,11 @@ func (op *divergence) Process(c *operators.Context, _ int, r schemas.Record) err
 		}
 		if b.window = append(b.window, sample[:n]...); b.seen >= op.Baseline {
 			if kld := op.measure(b); kld <= math.MaxFloat64 {
-				op.values[op.kld] = schemas.FloatValue(kld)
+				result = schemas.FloatValue(kld)
 			}
 		}
 	}
-	c.Emit(r.Time, op.values)
+	c.Emit(r.Time, op.out.With(r.Values, result))
 	return nil
 }
 

@@ -2,20 +2,21 @@
 package estimate
 
 import (
-	_ "embed"
+	"embed"
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/tracker"
 	"github.com/fuseline/fuseline/schemas"
 )
 
-//go:embed estimate.cue
-var estimateCUE string
+//go:embed *.cue
+var definitions embed.FS
 
-func init() {
-	operators.Register(operators.Definition{Name: "estimate", Family: "estimate", CUE: estimateCUE, New: newEstimate})
-}
+var register = family.Registrar("estimate", definitions)
+
+func init() { register("estimate", newEstimate) }
 
 const (
 	// maxReadings is the most readings that one step gathers.

@@ -2,19 +2,20 @@
 package fuse
 
 import (
-	_ "embed"
+	"embed"
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
-//go:embed fuse.cue
-var fuseCUE string
+//go:embed *.cue
+var definitions embed.FS
 
-func init() {
-	operators.Register(operators.Definition{Name: "fuse", Family: "fuse", CUE: fuseCUE, New: newFuse})
-}
+var register = family.Registrar("fuse", definitions)
+
+func init() { register("fuse", newFuse) }
 
 // mostRounds bounds a key's state. Beyond it, the oldest round goes out early.
 const mostRounds = 64

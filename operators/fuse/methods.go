@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/opinion"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -89,9 +89,7 @@ func newPool(s *operators.Spec, rule string, arbiters []string) (method, schemas
 		m.voters = append(m.voters, v)
 	}
 	for i, name := range arbiters {
-		if !slices.Contains(labels, name) {
-			s.Errorf(fmt.Sprint("arbiters.", i), "unknown input %q%s (there are %s)", name, suggest.Hint(name, labels), strings.Join(labels, ", "))
-		}
+		family.Position(s, family.Item("arbiters", i), "input", name, labels)
 	}
 	if m.classes == nil {
 		return nil, nil

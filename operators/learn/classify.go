@@ -2,23 +2,24 @@
 package learn
 
 import (
-	_ "embed"
+	"embed"
 	"fmt"
 	"strings"
 
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/classifier"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/model"
 	"github.com/fuseline/fuseline/operators/internal/opinion"
 	"github.com/fuseline/fuseline/schemas"
 )
 
-//go:embed classify.cue
-var classifyCUE string
+//go:embed *.cue
+var definitions embed.FS
 
-func init() {
-	operators.Register(operators.Definition{Name: "classify", Family: "learn", CUE: classifyCUE, New: newClassify})
-}
+var register = family.Registrar("learn", definitions)
+
+func init() { register("classify", newClassify) }
 
 type classifyParams struct {
 	model.Settings
@@ -62,14 +63,14 @@ func newClassify(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var fields schemas.Fields
 	op.verdict, fields = opinion.NewVerdict(classes)
 	op.x, op.scores = make([]float64, len(op.columns)), make([]float64, len(classes))
-	for i, name := range p.Keep {
-		param := fmt.Sprint("keep.", i)
-		if fields.Index(name) >= 0 {
-			s.Errorf(param, "the output would have %q twice; rename it with a select node", name)
+	var kept schemas.Fields
+	op.kept, kept = family.Pick(s, "keep", s.Inputs[0], p.Keep)
+	for i, f := range kept {
+		if fields.Index(f.Name) >= 0 {
+			s.Errorf(family.Item("keep", i), "the output would have %q twice; rename it with a select node", f.Name)
 			continue
 		}
-		slot, typ := s.Slot(param, s.Inputs[0], name, schemas.Type{})
-		op.kept, fields = append(op.kept, slot), append(fields, typ.Field(name))
+		fields = append(fields, f)
 	}
 	return op, fields
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/model"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -108,7 +109,7 @@ func candidates(s *operators.Spec, p classifyParams) (all []column) {
 			}
 			taken[slot], found = true, found || len(columns) > 0
 		}
-		if param := fmt.Sprint("features.", i); !found {
+		if param := family.Item("features", i); !found {
 			if slot, t := s.Slot(param, in, pattern, schemas.Type{}); slot >= 0 {
 				s.Errorf(param, "field %q is %s; a feature is a number, a bool or a vector of a fixed length", pattern, t)
 			}

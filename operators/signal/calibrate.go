@@ -2,8 +2,11 @@ package signal
 
 import (
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
+
+func init() { register("calibrate", newCalibrate) }
 
 type calibration struct {
 	Offset, Gain float64
@@ -13,7 +16,7 @@ type calibration struct {
 type calibrate struct {
 	channels []channel
 	set      operators.Ordered[calibration]
-	out      extension
+	out      family.Extension
 }
 
 // tared is a calibration that first learns each key's own zero.
@@ -33,7 +36,7 @@ func newCalibrate(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	if len(p.Set) == 0 {
 		s.Errorf("set", "name a field to calibrate, such as set: x: {offset: 12, gain: 0.5}")
 	}
-	op := &calibrate{set: p.Set, out: extend(s)}
+	op := &calibrate{set: p.Set, out: family.Extend(s.Inputs[0].Fields)}
 	for _, e := range p.Set {
 		ch := newChannel(s, "set."+e.Name, e.Name, schemas.Float)
 		typ := ch.float()
@@ -41,13 +44,13 @@ func newCalibrate(s *operators.Spec) (operators.Operator, schemas.Fields) {
 			typ = typ.In(e.Value.Unit)
 		}
 		op.channels = append(op.channels, ch)
-		op.out.add(typ.Field(e.Name))
+		op.out.Add(typ.Field(e.Name))
 	}
 	if p.Tare == 0 {
-		return op, op.out.fields
+		return op, op.out.Fields
 	}
 	s.DeclareShape(p.Set.Names())
-	return tared{op, float64(p.Tare)}, op.out.fields
+	return tared{op, float64(p.Tare)}, op.out.Fields
 }
 
 // tareState holds, for each field, the mean of the first values and their number.
@@ -84,7 +87,7 @@ func (op *calibrate) apply(c *operators.Context, r schemas.Record, zero func(i i
 	if err := checkScalars(op.channels, r); err != nil {
 		return err
 	}
-	out := op.out.from(r)
+	out := op.out.With(r.Values)
 	for i := range op.channels {
 		slot, cal := op.channels[i].slot, &op.set[i].Value
 		if v := r.Values[slot]; !v.IsNull() {

@@ -3,8 +3,11 @@ package signal
 import (
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/change"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
+
+func init() { register("changepoint", newChangePoint) }
 
 type changePoint struct {
 	Field, Method, Direction string
@@ -13,12 +16,12 @@ type changePoint struct {
 	Target                   *float64
 
 	channel         channel
-	out             extension
+	out             family.Extension
 	change, changed int
 }
 
 func newChangePoint(s *operators.Spec) (operators.Operator, schemas.Fields) {
-	op := &changePoint{out: extend(s)}
+	op := &changePoint{out: family.Extend(s.Inputs[0].Fields)}
 	if !s.Decode(op) {
 		return nil, nil
 	}
@@ -26,10 +29,10 @@ func newChangePoint(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		op.Memory = map[string]int{"threshold": 1, "cusum": 100}[op.Method]
 	}
 	op.channel = newChannel(s, "field", op.Field, schemas.Float)
-	op.change = op.out.add(schemas.Float.Type().In(op.channel.typ.Unit).Field("change"))
-	op.changed = op.out.add(schemas.Bool.Field("changed"))
+	op.change = op.out.Add(schemas.Float.Type().In(op.channel.typ.Unit).Field("change"))
+	op.changed = op.out.Add(schemas.Bool.Field("changed"))
 	s.DeclareShape(op.Field, op.Method)
-	return op, op.out.fields
+	return op, op.out.Fields
 }
 
 type changeState struct {
@@ -57,7 +60,7 @@ func (op *changePoint) Process(c *operators.Context, _ int, r schemas.Record) er
 		size = op.measure(c.State.(*changeState), v.Float())
 	}
 	rose, dropped := size > op.Threshold && op.Direction != "down", size < -op.Threshold && op.Direction != "up"
-	out := op.out.from(r)
+	out := op.out.With(r.Values)
 	out[op.change], out[op.changed] = schemas.FloatValue(size), schemas.BoolValue(rose || dropped)
 	c.Emit(r.Time, out)
 	return nil

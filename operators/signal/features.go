@@ -6,9 +6,12 @@ import (
 
 	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/feature"
 	"github.com/fuseline/fuseline/schemas"
 )
+
+func init() { register("features", newFeatures) }
 
 type features struct {
 	workspace *feature.Workspace
@@ -50,7 +53,7 @@ func newFeatures(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	p.Wavelet = checkWavelet(s, p.Wavelet)
 	op := &features{workspace: feature.NewWorkspace(p.Settings)}
 	for i, g := range p.Groups {
-		op.addGroup(s, fmt.Sprint("groups.", i), g)
+		op.addGroup(s, family.Item("groups", i), g)
 	}
 	usesBands := slices.ContainsFunc(op.measures, func(m measure) bool { return m.Name == "power_high" })
 	if usesBands && p.Bands[2] >= p.Rate/2 {
@@ -169,11 +172,10 @@ func (d *described) add(s *operators.Spec, param string, f schemas.Field) {
 }
 
 func (d *described) finish(s *operators.Spec, keep []string) {
-	for i, name := range keep {
-		param := fmt.Sprint("keep.", i)
-		slot, typ := s.Slot(param, s.Inputs[0], name, schemas.Type{})
-		d.kept = append(d.kept, slot)
-		d.add(s, param, typ.Field(name))
+	var kept schemas.Fields
+	d.kept, kept = family.Pick(s, "keep", s.Inputs[0], keep)
+	for i, f := range kept {
+		d.add(s, family.Item("keep", i), f)
 	}
 	d.values, d.short = make([]schemas.Value, len(d.fields)), shortWindows(s)
 }

@@ -6,6 +6,8 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+func init() { register("fft", newFFT) }
+
 func newFFT(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
 		Field, Taper string
@@ -16,11 +18,11 @@ func newFFT(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	t := newTransform(s, p.Field, "field", "a spectrum", 2)
 	bins, frequency := t.addFrequency(p.Rate, t.channel.typ.Cols)
-	slot := t.out.add(schemas.Type{Kind: schemas.Vector, Unit: t.channel.typ.Unit, Cols: bins}.Field(p.Field + "_amplitude"))
+	slot := t.out.Add(schemas.Type{Kind: schemas.Vector, Unit: t.channel.typ.Unit, Cols: bins}.Field(p.Field + "_amplitude"))
 	analyzer := spectral.Analyzer{Taper: tapers[p.Taper]}
 	t.apply = func(x []float64, out []schemas.Value) {
 		frequency(out, len(x))
 		out[slot] = schemas.VectorValue(analyzer.Amplitude(x))
 	}
-	return t, t.out.fields
+	return t, t.out.Fields
 }

@@ -2,6 +2,7 @@ package signal
 
 import (
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -16,7 +17,7 @@ type filterParams struct {
 type filter struct {
 	channels []channel
 	slots    []int
-	out      extension
+	out      family.Extension
 	gap      int64
 	// step gets an empty memory at the start and after a gap.
 	step func(memory *[]float64, x float64) float64
@@ -28,10 +29,10 @@ type filter struct {
 func newFilter(s *operators.Spec, p filterParams) *filter {
 	f := &filter{
 		channels: newChannels(s, "fields", p.Fields, schemas.Float),
-		out:      extend(s), gap: int64(p.Gap), restarts: s.Counter("gaps"),
+		out:      family.Extend(s.Inputs[0].Fields), gap: int64(p.Gap), restarts: s.Counter("gaps"),
 	}
 	for _, ch := range f.channels {
-		f.slots = append(f.slots, f.out.add(ch.float().Field(ch.name+p.Suffix)))
+		f.slots = append(f.slots, f.out.Add(ch.float().Field(ch.name+p.Suffix)))
 		s.DeclareShape(ch.name, ch.typ.Unit)
 	}
 	return f
@@ -71,7 +72,7 @@ func (f *filter) Process(c *operators.Context, _ int, r schemas.Record) error {
 		}
 	}
 	st.last = r.Time
-	out := f.out.from(r)
+	out := f.out.With(r.Values)
 	for i := range f.channels {
 		v := r.Values[f.channels[i].slot]
 		if !v.IsNull() {

@@ -9,6 +9,8 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+func init() { register("fmcw", newFMCW) }
+
 type fmcw struct {
 	channel channel
 	chain   *radar.Chain

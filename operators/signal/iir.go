@@ -7,6 +7,8 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+func init() { register("iir", newIIR) }
+
 func newIIR(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
 		filterParams
@@ -33,7 +35,7 @@ func newIIR(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		s.Errorf("gap", "%v is less than the time between samples at %v Hz, so the filter would start afresh at each; raise gap", p.Gap, p.Rate)
 	}
 	if s.Failed() {
-		return nil, f.out.fields
+		return nil, f.out.Fields
 	}
 
 	band := iir.Band{Above: p.Above / p.Rate, Below: p.Below / p.Rate}
@@ -53,7 +55,7 @@ func newIIR(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		}
 		return sections.Step(*memory, x)
 	}
-	return f, f.out.fields
+	return f, f.out.Fields
 }
 
 // checkCutoff accepts 0, which stands for none.

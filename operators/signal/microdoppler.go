@@ -7,9 +7,12 @@ import (
 
 	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/radar"
 	"github.com/fuseline/fuseline/schemas"
 )
+
+func init() { register("microdoppler", newMicroDoppler) }
 
 type microDoppler struct {
 	doppler, distance, spread channel
@@ -40,7 +43,7 @@ func newMicroDoppler(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		p.Features = radar.Names
 	}
 	for i, name := range p.Features {
-		param, index := fmt.Sprint("features.", i), slices.Index(radar.Names, name)
+		param, index := family.Item("features", i), slices.Index(radar.Names, name)
 		if index < 0 {
 			s.Errorf(param, "unknown feature %q%s (`fuseline operators microdoppler` lists them)", name, suggest.Hint(name, radar.Names))
 		}

@@ -7,6 +7,8 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+func init() { register("resample", newResample) }
+
 type resample struct {
 	channels      []channel
 	grid          grid

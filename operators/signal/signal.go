@@ -9,25 +9,14 @@ import (
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
 //go:embed *.cue
 var definitions embed.FS
 
-func init() {
-	for name, build := range map[string]func(*operators.Spec) (operators.Operator, schemas.Fields){
-		"resample": newResample, "calibrate": newCalibrate, "smooth": newSmooth, "iir": newIIR, "changepoint": newChangePoint,
-		"fft": newFFT, "welch": newWelch, "stft": newSTFT, "wavelet": newWavelet,
-		"features": newFeatures, "fmcw": newFMCW, "microdoppler": newMicroDoppler,
-	} {
-		source, err := definitions.ReadFile(name + ".cue")
-		if err != nil {
-			panic(err)
-		}
-		operators.Register(operators.Definition{Name: name, Family: "signal", CUE: string(source), New: build})
-	}
-}
+var register = family.Registrar("signal", definitions)
 
 // largest bounds the samples that the family takes, so that no sum of their
 // fourth powers overflows and no NaN can follow.
@@ -69,7 +58,7 @@ func newChannels(s *operators.Spec, param string, names []string, kind schemas.K
 	}
 	var channels []channel
 	for i, name := range names {
-		at := fmt.Sprint(param, ".", i)
+		at := family.Item(param, i)
 		if slices.Contains(names[:i], name) {
 			s.Errorf(at, "field %q is listed twice", name)
 		}
@@ -98,26 +87,4 @@ func (ch channel) needs(s *operators.Spec, param, what string, least int) {
 	if n := ch.typ.Cols; n > 0 && n < least {
 		s.Errorf(param, "%s needs %d samples, but field %q holds %d; make the window longer", what, least, ch.name, n)
 	}
-}
-
-// extension is the output of an operator that passes its input on, with some
-// fields added or replaced.
-type extension struct {
-	fields schemas.Fields
-	values []schemas.Value
-}
-
-func extend(s *operators.Spec) extension { return extension{fields: s.Inputs[0].Fields} }
-
-// add returns the slot of the new field.
-func (e *extension) add(f schemas.Field) (slot int) {
-	e.fields, slot = e.fields.With(f)
-	e.values = make([]schemas.Value, len(e.fields))
-	return slot
-}
-
-// from starts an output record with the values of r.
-func (e *extension) from(r schemas.Record) []schemas.Value {
-	clear(e.values[copy(e.values, r.Values):])
-	return e.values
 }

@@ -8,6 +8,8 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+func init() { register("smooth", newSmooth) }
+
 func newSmooth(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
 		filterParams
@@ -33,5 +35,5 @@ func newSmooth(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		*memory = append(slices.Delete(*memory, 0, max(0, len(*memory)-p.Count+1)), x)
 		return average(*memory)
 	}
-	return f, f.out.fields
+	return f, f.out.Fields
 }

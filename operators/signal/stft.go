@@ -6,6 +6,8 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+func init() { register("stft", newSTFT) }
+
 func newSTFT(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p segmentParams
 	if !s.Decode(&p) {
@@ -17,11 +19,11 @@ func newSTFT(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	if n := t.channel.typ.Cols; n >= p.Segment {
 		typ.Rows, typ.Cols = (n-p.Segment)/hop+1, bins
 	}
-	slot := t.out.add(typ.Field(p.Field + "_spectrogram"))
+	slot := t.out.Add(typ.Field(p.Field + "_spectrogram"))
 	analyzer := spectral.Analyzer{Taper: tapers[p.Taper]}
 	t.apply = func(x []float64, out []schemas.Value) {
 		frequency(out, p.Segment)
 		out[slot] = schemas.MatrixValue(analyzer.STFT(x, p.Rate, p.Segment, hop))
 	}
-	return t, t.out.fields
+	return t, t.out.Fields
 }

@@ -2,6 +2,7 @@ package signal
 
 import (
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/spectral"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -10,14 +11,14 @@ import (
 type transform struct {
 	channel channel
 	least   int
-	out     extension
+	out     family.Extension
 	apply   func(x []float64, out []schemas.Value)
 	short   *operators.Counter
 }
 
 // newTransform blames param if the field is known to hold fewer than least samples.
 func newTransform(s *operators.Spec, field, param, what string, least int) *transform {
-	t := &transform{channel: newChannel(s, "field", field, schemas.Vector), least: least, out: extend(s), short: shortWindows(s)}
+	t := &transform{channel: newChannel(s, "field", field, schemas.Vector), least: least, out: family.Extend(s.Inputs[0].Fields), short: shortWindows(s)}
 	t.channel.needs(s, param, what, least)
 	return t
 }
@@ -33,7 +34,7 @@ func (t *transform) Process(c *operators.Context, _ int, r schemas.Record) error
 	if err := checkSize(t.channel.name, x...); err != nil {
 		return err
 	}
-	out := t.out.from(r)
+	out := t.out.With(r.Values)
 	t.apply(x, out)
 	c.Emit(r.Time, out)
 	return nil
@@ -47,7 +48,7 @@ func (t *transform) addFrequency(rate float64, size int) (bins int, fill func(ou
 	if size > 0 {
 		bins = size/2 + 1
 	}
-	slot := t.out.add(schemas.Type{Kind: schemas.Vector, Unit: "Hz", Cols: bins}.Field("frequency"))
+	slot := t.out.Add(schemas.Type{Kind: schemas.Vector, Unit: "Hz", Cols: bins}.Field("frequency"))
 	var hz []float64
 	return bins, func(out []schemas.Value, size int) {
 		hz = spectral.Resize(hz, size/2+1)

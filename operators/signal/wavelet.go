@@ -9,6 +9,8 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+func init() { register("wavelet", newWavelet) }
+
 func newWavelet(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
 		Field, Wavelet string
@@ -25,9 +27,9 @@ func newWavelet(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		if typ.Cols > 0 {
 			typ.Cols = dwt.Len(typ.Cols)
 		}
-		slots = append(slots, t.out.add(typ.Field(fmt.Sprint(p.Field, "_detail", level+1))))
+		slots = append(slots, t.out.Add(typ.Field(fmt.Sprint(p.Field, "_detail", level+1))))
 	}
-	last := t.out.add(typ.Field(p.Field + "_approximation"))
+	last := t.out.Add(typ.Field(p.Field + "_approximation"))
 	t.apply = func(x []float64, out []schemas.Value) {
 		approximation, details := dwt.Decompose(x, p.Levels)
 		out[last] = schemas.VectorValue(approximation)
@@ -35,7 +37,7 @@ func newWavelet(s *operators.Spec) (operators.Operator, schemas.Fields) {
 			out[slots[i]] = schemas.VectorValue(d)
 		}
 	}
-	return t, t.out.fields
+	return t, t.out.Fields
 }
 
 // checkWavelet returns the name, or after a mistake a stand-in.

@@ -6,6 +6,8 @@ import (
 	"github.com/fuseline/fuseline/schemas"
 )
 
+func init() { register("welch", newWelch) }
+
 func newWelch(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p segmentParams
 	if !s.Decode(&p) {
@@ -17,12 +19,12 @@ func newWelch(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	t := newTransform(s, p.Field, "field", "Welch's method", least)
 	bins, frequency := t.addFrequency(p.Rate, segment(t.channel.typ.Cols))
-	slot := t.out.add(schemas.Type{Kind: schemas.Vector, Cols: bins}.Field(p.Field + "_density"))
+	slot := t.out.Add(schemas.Type{Kind: schemas.Vector, Cols: bins}.Field(p.Field + "_density"))
 	analyzer := spectral.Analyzer{Taper: tapers[p.Taper]}
 	t.apply = func(x []float64, out []schemas.Value) {
 		n := segment(len(x))
 		frequency(out, n)
 		out[slot] = schemas.VectorValue(analyzer.Welch(x, p.Rate, n, step(n, p.Overlap)))
 	}
-	return t, t.out.fields
+	return t, t.out.Fields
 }
