@@ -180,7 +180,9 @@ func (e *Engine) Offer(in *Input) {
 		return
 	}
 	e.admit(s, in, e.arrived)
-	e.runLoopback(e.arrived)
+	if len(e.loopback) > 0 {
+		e.runLoopback(e.arrived)
+	}
 	e.run()
 }
 

@@ -89,7 +89,8 @@ func (p *Program) Type() schemas.Type { return p.root.typ }
 // Eval returns the value for a record. It is borrowed until the next call.
 func (p *Program) Eval(r schemas.Record) (schemas.Value, error) {
 	f := p.frame
-	f.record, f.steps = r, 0
+	// Field by field, the record goes straight from its registers; a whole one is copied by way of the stack.
+	f.record.Key, f.record.Time, f.record.Values, f.steps = r.Key, r.Time, r.Values, 0
 	v := p.root.eval()
 	if err := f.err; err != nil {
 		f.err = nil

@@ -47,6 +47,8 @@ type Pump struct {
 	out     engine.Output
 	streams map[string]*stream
 	topics  map[string][]*stream
+	topic   string    // of the last message,
+	sources []*stream // and its entry in topics
 	batch   codec.Batch
 	input   engine.Input
 	message codec.Message
@@ -81,7 +83,7 @@ func (p *Pump) send(name string, fields schemas.Fields, r schemas.Record) {
 // bind makes the decoders for the engine's plan.
 func (p *Pump) bind() error {
 	plan, old := p.Plan(), p.streams
-	p.streams, p.topics = map[string]*stream{}, map[string][]*stream{}
+	p.streams, p.topics, p.topic = map[string]*stream{}, map[string][]*stream{}, ""
 	add := func(name string) *stream {
 		s := &stream{name: name}
 		s.index, s.fields = p.Stream(name)
@@ -147,7 +149,10 @@ func (p *Pump) Take(m *Message) {
 		return
 	}
 	canonical := string(m.Header(codec.FormatHeader)) == codec.FormatRecord
-	sources := p.topics[m.Topic]
+	if m.Topic != p.topic {
+		p.topic, p.sources = m.Topic, p.topics[m.Topic]
+	}
+	sources := p.sources
 	if canonical && len(sources) > 1 { // such a record fits only the source that it was written for
 		if i := slices.Index(sources, p.streams[string(m.Header(site.SourceHeader))]); i >= 0 {
 			sources = sources[i : i+1]

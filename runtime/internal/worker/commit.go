@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -28,9 +29,10 @@ type committer struct {
 	spare      *kafka.Batch
 	inFlight   chan error
 
-	committed                       []site.Position // as reported to the group
-	since, last, reported, recorded time.Time       // the task's start; the last commit, status and checkpoint
-	mustCheckpoint, warned          bool
+	committed              []site.Position // as reported to the group
+	since, last, reported  time.Time       // the task's start; the last commit and status
+	checkpointAt           time.Time
+	mustCheckpoint, warned bool
 }
 
 // commitIfDue starts a commit if one is due, and returns when to ask again.
@@ -45,8 +47,7 @@ func (t *task) commitIfDue(ctx context.Context, now time.Time) (time.Duration, e
 			return commitEvery, nil
 		}
 	}
-	checkpointAt := t.recorded.Add(checkpointEvery)
-	checkpoint := t.mustCheckpoint || len(t.journal) > maxJournal || t.pump.Changed() > 0 && !now.Before(checkpointAt)
+	checkpoint := t.mustCheckpoint || len(t.journal) > maxJournal || t.pump.Changed() > 0 && !now.Before(t.checkpointAt)
 	var due time.Time
 	switch {
 	case checkpoint || t.out.urgent || t.out.full():
@@ -56,7 +57,7 @@ func (t *task) commitIfDue(ctx context.Context, now time.Time) (time.Duration, e
 	case t.out.batch.Len() > 0 || !slices.Equal(t.committed, t.merger.Positions()):
 		due = t.reported.Add(commitEvery)
 	case t.pump.Changed() > 0:
-		due = checkpointAt
+		due = t.checkpointAt
 	default:
 		return time.Hour, nil
 	}
@@ -71,7 +72,8 @@ func (t *task) commit(ctx context.Context, now time.Time, checkpoint bool) error
 	batch := t.out.batch
 	if checkpoint {
 		t.checkpoint(batch)
-		t.recorded, t.mustCheckpoint = now, false
+		// Tasks that started together drift apart, so that no alert waits behind all their checkpoints.
+		t.checkpointAt, t.mustCheckpoint = now.Add(checkpointEvery-rand.N(checkpointEvery/6)), false
 	}
 	t.position.Journal = t.journal
 	t.store.putPosition(batch, &t.position)

@@ -64,7 +64,7 @@ func (t *task) open(work context.Context, v *version, from []site.Position) (err
 		return err
 	}
 	t.use(v)
-	t.merger = feed.NewMerger(work, t.w.Site.Client, from, kafka.FetchOptions{MaxWait: time.Second})
+	t.merger = feed.NewMerger(work, t.w.Site.Client, from, kafka.FetchOptions{MaxWait: time.Second, MaxBytes: fetchBytes})
 	t.merger.OnGap = t.onGap
 	return nil
 }

@@ -19,6 +19,8 @@ import (
 const (
 	// turn is how many messages a task handles between looks at its other duties.
 	turn = 1024
+	// fetchBytes makes a request's own cost small. Each partition holds up to two fetches.
+	fetchBytes = 500 << 10
 	// hurryEvery bounds how often quiet partitions are asked for news.
 	hurryEvery = 10 * time.Millisecond
 	// patience outlasts a leader election, so that one does not change the order of records.
