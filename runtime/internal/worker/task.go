@@ -2,16 +2,13 @@ package worker
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"slices"
 	"strconv"
 	"time"
 
-	"github.com/fuseline/fuseline/runtime/engine"
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/feed"
-	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -201,17 +198,4 @@ func (t *task) use(v *version) {
 	t.out.bind(v)
 	t.rekeys = slices.ContainsFunc(v.plan.Nodes, func(n *graph.Node) bool { return n.Rekeys })
 	t.producerTime = slices.ContainsFunc(site.SourceTopics(v.plan), func(name string) bool { return !v.topics.ByName[name].LogAppendTime })
-}
-
-// reportGap makes sure that input lost before it was read is never overlooked.
-func (t *task) reportGap(f *feed.Feed, gap *kafka.OutOfRangeError) {
-	reason := fmt.Sprintf("%d offsets from %d on were removed before they were read; raise the topic's retention", gap.Earliest-gap.Offset, gap.Offset)
-	if gap.Offset > gap.Earliest {
-		reason = fmt.Sprintf("the log ends at offset %d, before position %d: it was cut or created anew, and is read again from its start", gap.Latest, gap.Offset)
-	}
-	t.log.Error("INPUT LOST", "partition", f.Name, "cause", reason)
-	muted := t.out.muted
-	t.out.muted, t.mustCheckpoint = false, true
-	t.out.Reject(engine.Reject{Origin: engine.Origin{Name: f.Name, Offset: gap.Offset}, Cause: site.Gap, Reason: reason})
-	t.out.muted = muted
 }
