@@ -37,6 +37,9 @@ func (t *task) restore(ctx, work context.Context) error {
 	t.store = newStore(client, kafka.TopicPartition{Topic: w.Site.StateTopic(), Partition: t.number})
 	t.out = &output{site: w.Site, log: t.log, batch: client.NewBatch(), sinks: map[*graph.Sink]*sinkWriter{}, rejects: map[engine.Cause]int64{}}
 	t.spare, t.since, t.mustCheckpoint = client.NewBatch(), time.Now(), true
+	if err := t.store.claim(ctx, t.transactor, t.spare); err != nil {
+		return err
+	}
 	last, states, err := t.store.read(ctx, client)
 	if err != nil {
 		return err

@@ -3,6 +3,7 @@ package worker
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
@@ -17,11 +18,13 @@ import (
 // A task's partition of the state topic holds, by Kafka key:
 //
 //	position   a position, as JSON
+//	claim      a random word from the latest owner
 //	0/KEY      the number of pieces, as a varint, and the first piece of the key's state
 //	N/KEY      piece N, for state that passes the broker's message limit
 const (
 	positionKey    = "position"
 	positionFormat = 1
+	claimKey       = "claim"
 )
 
 // position is a checkpoint's place in the input, and the journal from there to the last commit.
@@ -43,6 +46,7 @@ type store struct {
 	sizes map[string]int // of each stored key's state
 	split map[string]int // the number of pieces, where it is more than one
 	total int64
+	word  string // of its claim
 	err   error
 
 	key, value []byte
@@ -91,6 +95,16 @@ func (s *store) note(key string, size, pieces int) {
 	}
 }
 
+// claim commits a word that read must find. A broker that has lost its leadership
+// without knowing it would serve an old checkpoint, and output would be doubled.
+func (s *store) claim(ctx context.Context, transactor *kafka.Transactor, batch *kafka.Batch) error {
+	s.word = rand.Text()
+	if err := batch.Append(s.tp, []byte(claimKey), []byte(s.word)); err != nil {
+		return err
+	}
+	return transactor.Commit(ctx, batch, nil)
+}
+
 // read returns the last commit: its position, nil if there has been none, and each key's state.
 func (s *store) read(ctx context.Context, client *kafka.Client) (*position, map[string][]byte, error) {
 	latest := map[string][]byte{}
@@ -109,6 +123,9 @@ func (s *store) read(ctx context.Context, client *kafka.Client) (*position, map[
 }
 
 func (s *store) assemble(latest map[string][]byte) (*position, map[string][]byte, error) {
+	if string(latest[claimKey]) != s.word {
+		return nil, nil, fmt.Errorf("%s: the broker's log is out of date, or the task has a newer owner", s.tp)
+	}
 	if latest[positionKey] == nil {
 		return nil, nil, nil
 	}
