@@ -144,6 +144,8 @@ func (r *rig) start(s setup) *server {
 	r.must(err)
 	c := console.New(options)
 	web := &http.Server{Handler: c, ReadHeaderTimeout: time.Minute}
+	// Loopback's buffers would take megabytes before a reader that has stalled blocks a write.
+	web.ConnState = func(conn net.Conn, _ http.ConnState) { _ = conn.(*net.TCPConn).SetWriteBuffer(32 << 10) }
 	if s.wrap != nil {
 		web.Handler = s.wrap(c)
 	}
