@@ -31,7 +31,7 @@ for n in [1, 2, 3, 4] {
 	console: rooms: "bedroom-\(n)": box: [6*n - 2, 1, 6*n + 1.25, 6]
 	console: rooms: "bathroom-\(n)": box: [6*n + 1.25, 1, 6*n + 4, 6]
 }
-console: rooms: {corridor: box: [4, -1.5, 28, 1], lounge: box: [-1, 1, 4, 6], dining: box: [-1, -4, 4, 1]}
+console: rooms: {corridor: box: [4, -2, 28, 1], lounge: box: [-1, 1, 4, 6], dining: box: [-1, -2, 4, 1]}
 
 // Multimodal: oximeters.
 sources: pulse: schema: multimodal.#Pulse

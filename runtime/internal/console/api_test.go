@@ -1,12 +1,16 @@
 package console_test
 
 import (
+	"bufio"
 	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/fuseline/fuseline/runtime/internal/console/history"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
@@ -124,11 +128,7 @@ func TestHistoryOutlivesTheTopics(t *testing.T) {
 	s.stop()
 
 	// The same pipeline on a new broker has empty topics, whose offsets start again.
-	broker, err := kafka.StartEmbedded(kafka.EmbeddedConfig{})
-	r.must(err)
-	t.Cleanup(broker.Close)
-	r.Brokers = []string{broker.Addr()}
-	r.site.Client = r.Client()
+	r.moveToNewBroker()
 	s = r.start(setup{history: file})
 	if after := s.ok("viewer", "GET /api/history?key=r1", nil); after != before {
 		t.Errorf("got %s, want %s", after, before)
@@ -193,9 +193,27 @@ func TestAnErasedResidentDoesNotComeBack(t *testing.T) {
 func TestProblemsAreNamed(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
+	stopBroker, topic := r.moveToNewBroker(), r.site.Name+".tag"
+	_, err := r.site.Client.EnsureTopics(r.ctx, kafka.TopicSpec{Name: topic, Partitions: 2, Configs: map[string]string{"message.timestamp.type": "CreateTime"}})
+	r.must(err)
+	for range 3 {
+		r.Produce(&kgo.Record{Topic: topic, Key: []byte("r1"), Value: []byte(`{"room":"hall","g":1,"time":1}`), Timestamp: time.Now().Add(-time.Hour)})
+	}
 	s := r.start(setup{idle: true})
-	contains(t, s.ok("viewer", "GET /api/status", nil), "No sensor has reported", "No worker is handling alerts")
-	r.start(setup{})
+	contains(t, s.ok("viewer", "GET /api/status", nil), "No sensor has reported", "No worker is handling alerts", "Readings have waited")
+	working := r.start(setup{})
 	r.tag("r1", "hall", 1)
 	s.await("/api/status", `"problems":[]`)
+
+	working.stop()
+	stopBroker()
+	res, err := http.DefaultClient.Do(s.request("viewer", "GET /api/events", nil))
+	r.must(err)
+	defer res.Body.Close()
+	for lines := bufio.NewScanner(res.Body); lines.Scan(); {
+		if strings.Contains(lines.Text(), "cannot reach Kafka") {
+			return
+		}
+	}
+	t.Error("the stream never said that Kafka is gone")
 }

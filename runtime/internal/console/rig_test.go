@@ -70,6 +70,17 @@ func newRig(t testing.TB) *rig {
 	return r
 }
 
+// moveToNewBroker leaves the cluster for an empty one of the test's own.
+func (r *rig) moveToNewBroker() (stop func()) {
+	broker, err := kafka.StartEmbedded(kafka.EmbeddedConfig{})
+	r.must(err)
+	stop = sync.OnceFunc(broker.Close)
+	r.t.Cleanup(stop)
+	r.Cluster = kafkatest.At(r.t, broker.Addr())
+	r.site.Client = r.Client()
+	return stop
+}
+
 func (r *rig) version(limit string) *graph.Plan {
 	return pipetest.Plan(r.t, fmt.Sprintf("%s\nname: %q", strings.Replace(ward, "LIMIT", limit, 1), r.site.Name))
 }

@@ -68,6 +68,9 @@ func (c *Console) changes(_ http.ResponseWriter, r *http.Request, _ access.User)
 			}
 		}
 		kept, cold := graph.Carried(plans[0], plans[1])
+		if len(kept) > 10 { // a whole site's list would bury the changes
+			kept = []string{strconv.Itoa(len(kept)) + " nodes"}
+		}
 		lines = append(lines, diff.Describe(graph.Compare(plans[0], plans[1]), kept, cold)...)
 	}
 	return lines, nil

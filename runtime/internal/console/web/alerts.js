@@ -60,7 +60,7 @@ function standing(alert) {
   const verdict = alert.verdict ? ', true alarm' : '';
   if (alert.state === 'acknowledged') return [icon('ok'), `Acknowledged by ${alert.by}${verdict}`];
   if (alert.state === 'silenced') return [icon('muted'), `Silenced until ${moment(alert.until)}`];
-  return ['Not acknowledged', alert.step && ` · with ${words(alert.step).toLowerCase()}`];
+  return ['Not acknowledged', alert.step && ` · step: ${words(alert.step).toLowerCase()}`];
 }
 
 export function alertCard(alert) {

@@ -34,7 +34,7 @@ export function dailyFigures(key) {
   const sinks = state.site.sinks.filter(sink => sink.shows === 'daily');
   if (sinks.length === 0) return null;
   const answer = use(query('history', { key, kind: 'daily', limit: DAYS * sinks.length }), 30_000);
-  return card('Daily figures', 'The shaded band is what is usual; ◆ lies outside it', loaded(answer, ({ entries }) => {
+  return card('Daily figures', 'Shaded: usual. ◆: outside it.', loaded(answer, ({ entries }) => {
     const days = entries.map(entry => entry.record).reverse();
     const figures = sinks.flatMap(sink => sink.fields.filter(field => field.name !== 'learned').map(field => figure(field, days.filter(d => d.sink === sink.name))));
     return figures.some(Boolean) ? h('div.figures', figures) : empty('No whole day has been recorded yet.');

@@ -48,7 +48,7 @@ function picture({ key, cells, pitch, contours, groups }, place, unit) {
       (groups ?? []).map(group => group.hull && h('polygon.hull', { points: points(group.hull, scale) })),
       (contours ?? []).map(contour => contour.outline && h('polygon.contour', { points: points(contour.outline, scale) })),
       Number.isFinite(x + y) && h('path.cross', { d: `M${x - arm} ${y}h${2 * arm}M${x} ${y - arm}v${2 * arm}` })),
-    h('p.legend', '0', h('span.ramp'), `${number(peak)} ${unit ?? ''}`, pitch && h('span.size', `${number(cols / scale)} × ${number(rows / scale)} m`)),
+    h('p.legend', '0', h('span.ramp'), `${number(peak)} ${unit?.replace(/m2$/, 'm²') ?? ''}`, pitch && h('span.size', `${number(cols / scale)} × ${number(rows / scale)} m`)),
   ];
 }
 

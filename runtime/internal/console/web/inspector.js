@@ -47,7 +47,7 @@ function recent(part, values) {
 
 function parameters(params) {
   const text = value => (typeof value === 'string' ? value : JSON.stringify(value, null, JSON.stringify(value).length > 50 ? 1 : 0));
-  const pairs = Object.entries(params ?? {}).filter(([, value]) => !['{}', '[]'].includes(JSON.stringify(value)));
+  const pairs = Object.entries(params ?? {}).filter(([name, value]) => name !== 'from' && !['{}', '[]'].includes(JSON.stringify(value)));
   return pairs.length > 0 && [h('h3', 'Parameters'), h('dl.pairs', pairs.map(([name, value]) => [h('dt', name), h('dd', text(value))]))];
 }
 

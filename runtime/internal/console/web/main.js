@@ -2,7 +2,7 @@
 import { alertList, openAlerts, rank, unanswered } from './alerts.js';
 import { sweep } from './api.js';
 import { h, patch } from './dom.js';
-import { clock, nameOf, plural, words } from './format.js';
+import { clock, nameOf, words } from './format.js';
 import { nowView } from './now.js';
 import { empty, href, icon } from './parts.js';
 import { pipelineView } from './pipeline.js';
@@ -47,7 +47,7 @@ function banners(name, waiting) {
     state.link === 'live' && state.health?.problems.map(problem => trouble(problem, problem)),
     // The first view shows the alerts themselves, so there this is only read aloud.
     worst && h('a.banner', { key: 'worst', class: name ? worst.severity : 'unseen', href: href(''), tabindex: name ? null : -1 }, icon(worst.severity),
-      h('span', h('b', `${words(worst.kind)}: ${nameOf(worst.key)}`), ` · ${plural(waiting.length, 'alert')} not acknowledged`)));
+      h('span', h('b', `${words(worst.kind)}: ${nameOf(worst.key)}`), waiting.length > 1 && ` and ${waiting.length - 1} more`)));
 }
 
 function notice() {

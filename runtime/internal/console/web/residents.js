@@ -22,7 +22,7 @@ function whereabouts(key, alerts) {
     doing && !isStale(doing) && `${words(doing.sink)}: ${doing.posture ?? doing.label}`,
     sensed && isStale(sensed) && `No ${sensed.sink} data for ${since(sensed.time)}`,
   ].filter(Boolean);
-  return lines.join(' · ') || (sensed ? 'Reporting' : isRoom(key) ? '' : 'No live data');
+  return lines.join(' · ') || (sensed ? 'Reporting' : isRoom(key) || state.site.sinks.length === 0 ? '' : 'No live data');
 }
 
 let filter = '';
