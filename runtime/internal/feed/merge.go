@@ -267,11 +267,12 @@ func (m *Merger) View() View {
 	return v
 }
 
-// Hurry asks the quiet partitions for news, without their usual wait.
+// Hurry asks the quiet partitions for news, without their usual wait. One that is
+// behind answers at once anyway, and would only send the same records twice.
 func (m *Merger) Hurry() {
 	var quiet []kafka.TopicPartition
 	for _, f := range m.Feeds {
-		if !f.full {
+		if !f.full && f.Lag <= 0 {
 			quiet = append(quiet, f.TopicPartition())
 		}
 	}

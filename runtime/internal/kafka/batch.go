@@ -22,8 +22,6 @@ const (
 	// recordOverhead is the most that a batch with one record adds to its key and value:
 	// the header, three lengths and four single bytes.
 	recordOverhead = batchHeaderBytes + 3*binary.MaxVarintLen32 + 4
-	// keptBytes bounds the memory that a partition keeps between batches.
-	keptBytes = 2 << 20
 )
 
 // MaxRecordBytes returns how large the key and value of a record without headers can be
@@ -36,9 +34,9 @@ func (c *Client) limit(topic string) int {
 	return cmp.Or(c.limits[topic], defaultLimit)
 }
 
-// Batch collects records for any number of partitions, already in Kafka's format. Reuse
-// it: once its buffers have grown, appending does not allocate. It is not safe for
-// concurrent use. Records are stamped when they are sent.
+// Batch collects records for any number of partitions, already in Kafka's format. Its
+// memory is pooled, so appending seldom allocates. It is not safe for concurrent use.
+// Records are stamped when they are sent.
 type Batch struct {
 	client      *Client
 	queues      map[TopicPartition]*queue
@@ -51,24 +49,23 @@ type queue struct {
 	TopicPartition
 	limit  int
 	chunks []chunk
-	kept   []byte // memory for the next first chunk
 }
 
-// chunk is one record batch. The first of a queue grows as it must, and any further one has a whole buffer.
+// chunk is one record batch.
 type chunk struct {
 	bytes  []byte
 	count  int
 	buffer *buffer
 }
 
-func (q *queue) addChunk() {
-	c := chunk{bytes: q.kept}
-	if q.kept = nil; len(q.chunks) > 0 {
-		c.buffer = newBuffer(min(q.limit, defaultLimit))
-		c.bytes = c.buffer.bytes
+// reserve makes room for n more bytes.
+func (c *chunk) reserve(n int) {
+	if n += len(c.bytes); n > cap(c.bytes) {
+		larger := newBuffer(n)
+		c.bytes = append(larger.bytes[:0], c.bytes...)
+		c.buffer.release()
+		c.buffer = larger
 	}
-	c.bytes = append(c.bytes[:0], make([]byte, batchHeaderBytes)...)
-	q.chunks = append(q.chunks, c)
 }
 
 // NewBatch returns an empty batch.
@@ -86,9 +83,7 @@ func (b *Batch) Size() int { return b.size }
 func (b *Batch) Reset() {
 	for _, q := range b.queues {
 		for _, c := range q.chunks {
-			if c.buffer.release(); c.buffer == nil && cap(c.bytes) <= keptBytes {
-				q.kept = c.bytes
-			}
+			c.buffer.release()
 		}
 		clear(q.chunks)
 		q.chunks = q.chunks[:0]
@@ -121,9 +116,12 @@ func (b *Batch) Append(tp TopicPartition, key, value []byte, headers ...Header) 
 		if alone := batchHeaderBytes + bytesLen(fixed+1); alone > q.limit {
 			return &TooLargeError{Topic: tp.Topic, Size: alone, Limit: q.limit}
 		}
-		q.addChunk()
+		header := newBuffer(batchHeaderBytes)
+		clear(header.bytes)
+		q.chunks = append(q.chunks, chunk{bytes: header.bytes, buffer: header})
 	}
 	last := &q.chunks[len(q.chunks)-1]
+	last.reserve(bytesLen(fixed + binary.MaxVarintLen32))
 	out := binary.AppendVarint(last.bytes, int64(fixed+varintLen(last.count)))
 	out = binary.AppendVarint(append(out, 0, 0), int64(last.count))
 	out = appendBytes(appendBytes(out, key), value)

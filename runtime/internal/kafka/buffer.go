@@ -1,33 +1,32 @@
 package kafka
 
 import (
+	"math/bits"
 	"sync"
 	"sync/atomic"
 )
 
-// Fetched and produced bytes would be nearly all of a worker's garbage, and each
-// collection has to walk the state of every key. So their buffers are used again.
-const bufferStep = 32 << 10
+// pools[i] holds free buffers of 2^i bytes. Fetched and produced bytes would otherwise be
+// nearly all of a worker's garbage, and each collection has to walk the state of every key.
+var pools [22]sync.Pool
 
-// pools holds the free buffers, by their number of steps.
-var pools [64]sync.Pool
-
-// buffer is memory that goes back to a pool when its last user releases it. One that
+// buffer is memory that goes back to its pool when its last user releases it. One that
 // is never released is collected like any other.
 type buffer struct {
 	bytes []byte
+	pool  *sync.Pool // nil if it is too large for any
 	users atomic.Int32
 }
 
 // newBuffer returns n bytes of any content, with one user.
-func newBuffer(n int) (b *buffer) {
-	steps, room := (n+bufferStep-1)/bufferStep, n
-	if n > bufferStep/8 && steps < len(pools) {
-		b, _ = pools[steps].Get().(*buffer)
-		room = steps * bufferStep
+func newBuffer(n int) *buffer {
+	i := bits.Len(uint(n - 1))
+	if i >= len(pools) {
+		return (&buffer{bytes: make([]byte, n)}).share()
 	}
-	if b == nil {
-		b = &buffer{bytes: make([]byte, room)}
+	b, ok := pools[i].Get().(*buffer)
+	if !ok {
+		b = &buffer{bytes: make([]byte, 1<<i), pool: &pools[i]}
 	}
 	b.bytes = b.bytes[:n]
 	return b.share()
@@ -40,10 +39,7 @@ func (b *buffer) share() *buffer {
 
 // release may be called on nil.
 func (b *buffer) release() {
-	if b == nil || b.users.Add(-1) > 0 {
-		return
-	}
-	if steps := cap(b.bytes) / bufferStep; steps > 0 && steps < len(pools) && cap(b.bytes)%bufferStep == 0 {
-		pools[steps].Put(b)
+	if b != nil && b.users.Add(-1) == 0 && b.pool != nil {
+		b.pool.Put(b)
 	}
 }

@@ -272,6 +272,8 @@ func (f *Fetcher) settle(req request, results map[TopicPartition]*Result) {
 		}
 		if cur.lanes[req.lane] = (lane{}); cur.offer(r, req.from[tp]) {
 			signal(f.ready)
+		} else {
+			r.Release()
 		}
 	}
 	f.mu.Unlock()
