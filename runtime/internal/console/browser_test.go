@@ -165,7 +165,7 @@ func TestBrowserNeverShowsStaleDataAsCalm(t *testing.T) {
 	p := r.start(setup{wrap: network.wrap}).browse(path, "viewer")
 	r.send("mat", map[string]any{"cells": [][]int{{0, 4}}, "time": time.Now().Add(-5 * time.Minute)}, "hall")
 	p.sees(".panels .tag", "No data for 5 min")
-	p.sees(".calm", "No open alerts")
+	p.sees(".calm.unsure", "no data from hall")
 
 	network.Lock()
 	thaw := sync.OnceFunc(network.Unlock)

@@ -47,14 +47,14 @@ func TestOnlyTheRightPasswordSignsIn(t *testing.T) {
 func TestASessionEndsWithItsTimeOrItsPassword(t *testing.T) {
 	d, nurse := doorOn(t), User{"nurse", Carer}
 	admitted := httptest.NewRecorder()
-	d.Admit(admitted, httptest.NewRequest("GET", "https://localhost/", nil), nurse)
+	d.Admit(admitted, httptest.NewRequest(http.MethodGet, "https://localhost/", nil), nurse)
 	cookie, err := http.ParseSetCookie(admitted.Header().Get("Set-Cookie"))
 	must(t, err)
 	if !cookie.HttpOnly || !cookie.Secure || cookie.SameSite != http.SameSiteStrictMode {
 		t.Errorf("the cookie is %s", cookie)
 	}
 	holds := func(d *Door, value string) bool {
-		r := httptest.NewRequest("GET", "/", nil)
+		r := httptest.NewRequest(http.MethodGet, "/", nil)
 		r.AddCookie(&http.Cookie{Name: cookieName, Value: value})
 		user, err := d.Identify(r)
 		return err == nil && user == nurse
@@ -94,7 +94,7 @@ func TestHostsThatTheConsoleGoesBy(t *testing.T) {
 		"127.0.0.1.example.org": {false, false},
 		"":                      {false, false},
 	} {
-		r := httptest.NewRequest("GET", "/", nil)
+		r := httptest.NewRequest(http.MethodGet, "/", nil)
 		r.Host = host
 		if got := [2]bool{local.Check(r) == nil, open.Check(r) == nil}; got != want {
 			t.Errorf("%q: got %v, want %v", host, got, want)

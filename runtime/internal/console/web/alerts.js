@@ -2,8 +2,8 @@
 import { post, refresh } from './api.js';
 import { h } from './dom.js';
 import { clock, moment, nameOf, plural, since, words } from './format.js';
-import { href, icon, task } from './parts.js';
-import { may, recordOf, refOf, state } from './state.js';
+import { href, icon, isStale, task } from './parts.js';
+import { may, recordOf, recordsOf, refOf, sinksOf, state } from './state.js';
 
 const severities = ['info', 'warning', 'alert', 'critical'];
 export const rank = alert => severities.indexOf(alert.severity);
@@ -76,15 +76,26 @@ export function alertCard(alert) {
 }
 
 // trusted says whether the absence of an alert means anything.
-export const trusted = () => state.link === 'live' && state.health?.problems.length === 0;
+const trusted = () => state.link === 'live' && state.health?.problems.length === 0;
+
+// unheard names the residents and floors of which nothing recent is known.
+function unheard() {
+  const stale = ['picture', 'floor', 'position'].flatMap(recordsOf).filter(isStale).map(record => record.key);
+  const unlocated = sinksOf('location').length > 0 ? state.site.residents.filter(key => !recordOf('location', key)) : [];
+  return [...new Set([...stale, ...unlocated])].map(nameOf);
+}
+
+function noAlerts() {
+  if (!trusted()) return h('p.calm.unsure', icon('silent'), state.link === 'live' && !state.health ? 'Checking…' : 'Alerts may be missing');
+  const names = unheard();
+  if (names.length === 0) return h('p.calm', icon('ok'), 'No open alerts');
+  return h('p.calm.unsure', icon('silent'), 'No open alerts', h('small', `but no data from ${names.slice(0, 5).join(', ')}`, names.length > 5 && ` and ${names.length - 5} more`));
+}
 
 export function alertList() {
   const alerts = openAlerts();
   const waiting = alerts.filter(unanswered).length;
-  const none = trusted()
-    ? h('p.calm', icon('ok'), 'No open alerts')
-    : h('p.calm.unsure', icon('silent'), state.link === 'live' && !state.health ? 'Checking…' : 'Alerts may be missing');
   return h('section.alarms', { 'aria-labelledby': 'open-alerts' },
     h('header', h('h2', { id: 'open-alerts' }, 'Open alerts'), alerts.length > 0 && h('span.aside', `${plural(alerts.length, 'alert')}, ${waiting} not acknowledged`)),
-    alerts.length ? alerts.map(alertCard) : none);
+    alerts.length ? alerts.map(alertCard) : noAlerts());
 }

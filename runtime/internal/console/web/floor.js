@@ -20,7 +20,7 @@ const tops = new Map();
 // topOfScale is a round number that sinks only slowly, so that the noise of an empty floor stays dark.
 function topOfScale(key, peak) {
   const held = tops.get(key);
-  const top = Math.max(peak, held ? held.top * 0.5 ** ((Date.now() - held.at) / 60_000) : 0, 1);
+  const top = Math.max(peak, held ? held.top * 0.5 ** ((Date.now() - held.at) / 10_000) : 0, 1);
   tops.set(key, { top, at: Date.now() });
   return [1, 2, 5, 10].map(m => m * 10 ** Math.floor(Math.log10(top))).find(round => round >= top);
 }

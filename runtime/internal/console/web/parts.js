@@ -48,8 +48,9 @@ const working = new Set();
 // task is a button for work that takes a moment. What the work returns, or throws, is shown.
 // It is marked and not disabled meanwhile, since a disabled button loses the keyboard's focus.
 export function task(selector, id, label, work) {
-  const onclick = async () => {
-    if (working.has(id)) return;
+  const onclick = async event => {
+    // By the second half of a double tap, another button or another alert may lie under the finger.
+    if (working.has(id) || event.detail > 1) return;
     working.add(id);
     changed();
     try {
