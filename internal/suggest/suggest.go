@@ -14,6 +14,14 @@ func Hint(typed string, names []string) string {
 	return ""
 }
 
+// Choices is Hint, except that it lists the names if none is close.
+func Choices(typed string, names []string) string {
+	if hint := Hint(typed, names); hint != "" || len(names) == 0 {
+		return hint
+	}
+	return " (choose from " + strings.Join(names, ", ") + ")"
+}
+
 // Closest returns the name nearest to typed, or "" if none is near enough to be a slip.
 func Closest(typed string, names []string) string {
 	const longest = 100 // keeps the quadratic distance cheap

@@ -3,13 +3,11 @@ package cli
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -99,28 +97,6 @@ func (s *liveSite) local(t time.Time) string {
 	return t.In(s.plan.Zone).Format(time.DateTime)
 }
 
-// table prints rows in columns. What people have written stays text, and cannot steer a terminal.
-func (s *liveSite) table(rows [][]string) error {
-	w := tabwriter.NewWriter(s.out, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		for i, cell := range row {
-			row[i] = cmp.Or(layout.Printable(cell), "-")
-		}
-		fmt.Fprintln(w, strings.Join(row, "\t"))
-	}
-	return w.Flush()
-}
-
-func printLines[T any](w io.Writer, values []T) error {
-	encoder := json.NewEncoder(w)
-	for _, v := range values {
-		if err := encoder.Encode(v); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func short(id string) string { return fmt.Sprintf("%.*s", shortID, id) }
 
 // alertFilter is the flags that pick alerts.
@@ -171,7 +147,7 @@ func listAlertsCommand(name string) *cobra.Command {
 		if len(list) == 0 {
 			rows = [][]string{{none}}
 		}
-		err = s.table(rows)
+		err = printTable(s.out, rows)
 		for _, m := range s.Mutes(time.Now()) {
 			fmt.Fprintln(s.out, layout.Printable(fmt.Sprintf("%s alerts of %s are silenced until %s, by %s", m.Kind, m.Key, s.local(m.Until), m.By)))
 		}
@@ -231,9 +207,9 @@ func showAlertCommand() *cobra.Command {
 		for _, e := range s.Trail(a.Ref) {
 			trail = append(trail, []string{s.local(e.Time), string(e.Change), string(e.Severity), e.Step, paged(e.To), said(e.Answer)})
 		}
-		err = s.table(facts)
+		err = printTable(s.out, facts)
 		fmt.Fprintln(s.out)
-		return cmp.Or(err, s.table(trail))
+		return cmp.Or(err, printTable(s.out, trail))
 	})
 }
 
@@ -296,7 +272,7 @@ func replayAlertsCommand() *cobra.Command {
 		if asJSON {
 			err = printLines(s.out, events)
 		} else {
-			err = s.table(rows)
+			err = printTable(s.out, rows)
 		}
 		for _, r := range rejects {
 			fmt.Fprintf(s.err, "%s: %s\n", r.Origin, layout.Printable(r.Reason))

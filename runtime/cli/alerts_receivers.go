@@ -39,7 +39,7 @@ func receiversCommand() *cobra.Command {
 		if len(statuses) == 0 {
 			rows = [][]string{{"no receivers"}}
 		}
-		return s.table(rows)
+		return printTable(s.out, rows)
 	})
 }
 
@@ -122,7 +122,7 @@ func deadLettersCommand() *cobra.Command {
 		if len(letters) == 0 {
 			rows = [][]string{{"no dead letters"}}
 		}
-		return s.table(rows)
+		return printTable(s.out, rows)
 	})
 }
 

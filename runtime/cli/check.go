@@ -33,10 +33,3 @@ func checkCommand() *cobra.Command {
 	pipeline.register(cmd)
 	return cmd
 }
-
-func plural[N int | int64](n N, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fuseline/fuseline/runtime/internal/ingest"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -131,7 +132,8 @@ func (r *readiness) check() error {
 
 // serveInputs keeps trying: trouble with the inputs must not stop the worker's tasks.
 func serveInputs(ctx context.Context, options ingest.Options, ready *readiness) {
-	for wait := time.Second; ctx.Err() == nil; wait = min(2*wait, 15*time.Second) {
+	wait := pace.Backoff{First: time.Second, Longest: 15 * time.Second}
+	for ctx.Err() == nil {
 		bridge, err := ingest.Open(ctx, options)
 		if err == nil {
 			ready.follow(bridge.Ready)
@@ -141,9 +143,6 @@ func serveInputs(ctx context.Context, options ingest.Options, ready *readiness) 
 			ready.is(fmt.Errorf("the inputs are not being served: %w", err))
 			options.Log.Error("the inputs are not being served", "cause", err)
 		}
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-		}
+		wait.Sleep(ctx)
 	}
 }

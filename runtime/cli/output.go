@@ -56,7 +56,7 @@ func (f *outputFlags) tap(plan *graph.Plan) (*graph.Plan, error) {
 	}
 	for _, name := range f.sinks {
 		if !slices.Contains(names, name) {
-			return nil, usagef("--sink: unknown sink %q%s", name, cmp.Or(suggest.Hint(name, names), " (choose from "+strings.Join(slices.Compact(names), ", ")+")"))
+			return nil, usagef("--sink: unknown sink %q%s", name, suggest.Choices(name, slices.Compact(names)))
 		}
 	}
 	return plan, nil

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -72,8 +71,7 @@ func (f *rejectsFlags) wanted(e *rejects.Entry) bool {
 
 func (f *rejectsFlags) show(w io.Writer, read func(use func(*rejects.Entry) error) error) error {
 	var tally rejects.Tally
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
+	encoder := newEncoder(w)
 	err := read(func(e *rejects.Entry) error {
 		if f.wanted(e) && f.json {
 			return encoder.Encode(e)

@@ -13,9 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/fuseline/fuseline/runtime/engine"
 	"github.com/fuseline/fuseline/runtime/internal/replay"
@@ -29,13 +27,9 @@ type report struct {
 	reading []string
 	// sortable is set if --sort would have kept records from being late.
 	sortable bool
-	// offsets is set if progress counts Kafka offsets and not bytes.
-	offsets bool
 
-	stderr   *bufio.Writer
-	terminal bool
-	bar      *progressbar.ProgressBar
-	began    time.Time
+	meter
+	stderr *bufio.Writer
 
 	rejectsFile *os.File
 	rejects     *bufio.Writer
@@ -47,7 +41,7 @@ type report struct {
 const shownRejects = 20
 
 func newReport(cmd *cobra.Command) *report {
-	r := &report{stderr: bufio.NewWriter(os.Stderr), terminal: term.IsTerminal(int(os.Stderr.Fd())), causes: map[engine.Cause]int64{}}
+	r := &report{meter: newMeter(), stderr: bufio.NewWriter(os.Stderr), causes: map[engine.Cause]int64{}}
 	cmd.Flags().StringVar(&r.rejectsPath, "rejects", "", "write the rejected records, with their origin and reason, to `FILE` as JSON Lines")
 	return r
 }
@@ -76,24 +70,6 @@ func (r *report) create(flag, path string) (*os.File, error) {
 	}
 	r.reading = append(r.reading, path)
 	return os.Create(path)
-}
-
-// progress shows a bar on a terminal, once the work has proved long.
-func (r *report) progress(done, total int64) {
-	if r.bar == nil && r.terminal && total > 0 && time.Since(r.began) > 300*time.Millisecond {
-		r.bar = progressbar.NewOptions64(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionShowBytes(!r.offsets),
-			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
-	}
-	if r.bar != nil {
-		_ = r.bar.Set64(min(done, total))
-	}
-}
-
-// clearBar makes room for a line on the terminal.
-func (r *report) clearBar() {
-	if r.bar != nil {
-		_ = r.bar.Clear()
-	}
 }
 
 func (r *report) note(text string) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/runtime/internal/worker"
 )
@@ -207,16 +208,15 @@ func awaitKafka(ctx context.Context, brokers string, log *slog.Logger) (*kafka.C
 		return nil, exit{statusUsage, err}
 	}
 	config.Logger = log
-	for wait := 250 * time.Millisecond; ; wait = min(2*wait, 5*time.Second) {
+	wait := pace.Backoff{First: 250 * time.Millisecond, Longest: 5 * time.Second}
+	for {
 		client, err := kafka.Connect(ctx, config)
 		if err == nil || !kafka.Transient(err) {
 			return client, err
 		}
 		log.Error("cannot reach Kafka; trying again", "cause", err)
-		select {
-		case <-ctx.Done():
+		if !wait.Sleep(ctx) {
 			return nil, err
-		case <-time.After(wait):
 		}
 	}
 }

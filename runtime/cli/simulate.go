@@ -5,14 +5,13 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
+	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/runtime/internal/simulate"
@@ -44,9 +43,16 @@ func simulateCommand() *cobra.Command {
 				return exit{statusUsage, err}
 			}
 			dir := cmp.Or(out, args[0]+"-trials")
-			bar := progressbar.NewOptions(batch.Trials, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionShowCount(),
-				progressbar.OptionClearOnFinish(), progressbar.OptionSetVisibility(term.IsTerminal(int(os.Stderr.Fd()))))
-			if err := batch.Write(cmd.Context(), dir, func() { _ = bar.Add(1) }); err != nil {
+			shown, done := newMeter(), 0
+			shown.began = time.Now()
+			var turn sync.Mutex // trials are written side by side
+			written := func() {
+				turn.Lock()
+				defer turn.Unlock()
+				done++
+				shown.stage("trials", done, batch.Trials)
+			}
+			if err := batch.Write(cmd.Context(), dir, written); err != nil {
 				return err
 			}
 			fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s, listed in %s\n", plural(batch.Trials, "simulated trial"), filepath.Join(dir, simulate.TrialsFile))

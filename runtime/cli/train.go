@@ -1,11 +1,9 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -108,8 +106,7 @@ func (f *trainFlags) files(pipeline string, plan *graph.Plan) (files []string, e
 	}
 	for _, name := range chosen {
 		if !slices.Contains(names, name) {
-			hint := cmp.Or(suggest.Hint(name, names), " (choose from "+strings.Join(names, ", ")+")")
-			return nil, usagef("--node: %q is no node that can be trained%s", name, hint)
+			return nil, usagef("--node: %q is no node that can be trained%s", name, suggest.Choices(name, names))
 		}
 		files = append(files, train.File(plan.Node(name)))
 	}

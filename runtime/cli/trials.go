@@ -1,12 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
-	"io"
-	"os"
-	"time"
-
-	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
 	"github.com/fuseline/fuseline/runtime/graph"
@@ -63,19 +57,6 @@ func (f *trialsFlags) runOptions(r *report, total int) trials.RunOptions {
 	}}
 }
 
-// stage shows on a terminal how far a stage of the work has come, once the work has proved long.
-func (r *report) stage(name string, done, total int) {
-	if !r.terminal || total < 1 || time.Since(r.began) < 300*time.Millisecond {
-		return
-	}
-	if r.bar == nil || r.bar.State().Description != name || r.bar.GetMax() != total {
-		r.clearBar()
-		r.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(name),
-			progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
-	}
-	_ = r.bar.Set(min(done, total))
-}
-
 // scoreFlags say what is scored.
 type scoreFlags struct{ score.Options }
 
@@ -86,11 +67,4 @@ func (f *scoreFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.Severity, "severity", "", "count only alerts of this `SEVERITY` or above")
 	flags.StringVar(&f.Peak, "peak", "", "measure delays from the moment at which `NODE.FIELD` is greatest")
 	flags.StringSliceVar(&f.Classes, "classes", nil, "compare the label of these sinks or `NODES`, or another NODE.FIELD, with the trial's")
-}
-
-func printJSON(w io.Writer, v any) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(v)
 }

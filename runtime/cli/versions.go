@@ -1,10 +1,7 @@
 package cli
 
 import (
-	"encoding/json"
-	"fmt"
 	"io"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -59,14 +56,14 @@ func versionsCommand() *cobra.Command {
 				return err
 			}
 			if asJSON {
-				return json.NewEncoder(cmd.OutOrStdout()).Encode(rows)
+				return printLines(cmd.OutOrStdout(), rows)
 			}
 			return printVersions(cmd.OutOrStdout(), rows)
 		},
 	}
 	pipeline.register(cmd)
 	cluster.require(cmd)
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a line")
 	return cmd
 }
 
@@ -86,8 +83,7 @@ func versionRows(log *site.Log, running map[int32]int64) ([]versionRow, error) {
 }
 
 func printVersions(w io.Writer, rows []versionRow) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "VERSION\tPUBLISHED\tBY\tHOW\tSTATE")
+	table := [][]string{{"VERSION", "PUBLISHED", "BY", "HOW", "STATE"}}
 	for _, row := range rows {
 		state := "replaced"
 		switch {
@@ -98,7 +94,7 @@ func printVersions(w io.Writer, rows []versionRow) error {
 		case row.Tasks > 0:
 			state = "replaced, but still on " + plural(row.Tasks, "task")
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", row.Version, row.Published.Format(time.RFC3339), row.By, row.How, state)
+		table = append(table, []string{row.Version, row.Published.Format(time.RFC3339), row.By, row.How, state})
 	}
-	return table.Flush()
+	return printTable(w, table)
 }

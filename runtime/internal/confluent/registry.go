@@ -16,6 +16,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/remote"
 )
 
@@ -123,7 +124,8 @@ func (r *Registry) call(ctx context.Context, path string, body, answer any, fail
 	ctx, cancel := context.WithTimeout(ctx, r.retryFor)
 	defer cancel()
 	var last error
-	for attempt, pause := 0, r.firstPause; r.mistake == nil && ctx.Err() == nil; attempt++ {
+	wait := pace.Backoff{First: r.firstPause, Longest: 20 * r.firstPause}
+	for attempt := 0; r.mistake == nil && ctx.Err() == nil; attempt++ {
 		err := r.request(ctx, r.urls[attempt%len(r.urls)]+path, body, answer)
 		if _, refused := errors.AsType[*refusal](err); err == nil || refused {
 			return err
@@ -134,11 +136,7 @@ func (r *Registry) call(ctx context.Context, path string, body, answer any, fail
 		if failed != nil {
 			failed(fmt.Errorf("%w: %w", ErrUnavailable, last))
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-		}
-		pause = min(2*pause, 20*r.firstPause)
+		wait.Sleep(ctx)
 	}
 	return fmt.Errorf("%w: %w", ErrUnavailable, cmp.Or(r.mistake, last, ctx.Err()))
 }

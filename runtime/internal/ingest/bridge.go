@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -161,7 +162,7 @@ func (b *Bridge) serve(ctx context.Context, in *input) {
 		if err := b.open(in); err != nil {
 			b.report(in, err)
 			b.warn("an input is not being served; trying again", in, "cause", err)
-			pause(ctx, time.Second)
+			pace.Sleep(ctx, time.Second)
 		}
 	}
 	if in.socket == nil {
@@ -204,12 +205,5 @@ func (b *Bridge) warn(text string, in *input, args ...any) {
 	if what := [2]string{text, in.name}; time.Since(b.warned[what]) >= warnEvery {
 		b.warned[what] = time.Now()
 		b.log.Warn(text, append([]any{"input", in.name}, args...)...)
-	}
-}
-
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
 	}
 }

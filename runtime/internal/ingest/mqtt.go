@@ -13,6 +13,7 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/remote"
 )
 
@@ -77,19 +78,19 @@ func (b *Bridge) serveMQTT(ctx context.Context, in *input) {
 // reconnect makes one connection after another. The client's own reconnection is not used:
 // it would not read the secrets again, nor wait until what is in hand has been written.
 func (b *Bridge) reconnect(ctx context.Context, in *input) {
-	const shortest, longest = 100 * time.Millisecond, 2 * time.Second
-	for wait := shortest; ctx.Err() == nil; wait = min(2*wait, longest) {
+	wait := pace.Backoff{First: 100 * time.Millisecond, Longest: 2 * time.Second}
+	for ctx.Err() == nil {
 		began := time.Now()
 		err := (&connection{Bridge: b, input: in}).run(ctx)
 		if ctx.Err() != nil {
 			return
 		}
-		if time.Since(began) > longest {
-			wait = shortest
+		if time.Since(began) > wait.Longest {
+			wait.Reset()
 		}
 		b.report(in, err)
 		b.warn("no connection to the MQTT broker; trying again", in, "broker", in.MQTT.URL, "cause", err)
-		pause(ctx, wait)
+		wait.Sleep(ctx)
 	}
 }
 
@@ -155,7 +156,7 @@ func (c *connection) attend(ctx context.Context, client mqtt.Client) error {
 	for _, r := range c.input.routes {
 		wanted[r.patterns[0].filter()] = 1
 	}
-	for all := len(wanted); ; pause(ctx, askAgainAfter) {
+	for all := len(wanted); ; pace.Sleep(ctx, askAgainAfter) {
 		if err := c.subscribe(ctx, client, wanted); err != nil {
 			return err
 		}

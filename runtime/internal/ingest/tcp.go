@@ -8,6 +8,8 @@ import (
 	"net"
 	"sync"
 	"time"
+
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 )
 
 // serveTCP reads streams until the context ends. Under pressure it stops reading,
@@ -22,7 +24,7 @@ func (b *Bridge) serveTCP(ctx context.Context, in *input) {
 			wg.Go(func() { b.readStream(ctx, in, conn) })
 		} else if ctx.Err() == nil {
 			b.warn("cannot accept a connection", in, "cause", err)
-			pause(ctx, 100*time.Millisecond)
+			pace.Sleep(ctx, 100*time.Millisecond)
 		}
 	}
 }

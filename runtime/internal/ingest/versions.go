@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/graph"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -60,6 +61,6 @@ func WarnIfOutdated(ctx context.Context, s site.Site, plan *graph.Plan, log *slo
 		if err := versions.Follow(ctx, check); ctx.Err() == nil {
 			log.Warn("cannot read the pipeline's versions", "cause", err)
 		}
-		pause(ctx, time.Minute)
+		pace.Sleep(ctx, time.Minute)
 	}
 }

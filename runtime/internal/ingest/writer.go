@@ -15,6 +15,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/confluent"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/runtime/internal/textfile"
 	"github.com/fuseline/fuseline/schemas"
@@ -76,7 +77,7 @@ func (w *writer) insist(ctx context.Context, attempt func() error) {
 	defer w.queue.waitingSince.Store(0)
 	for err := attempt(); err != nil && ctx.Err() == nil; err = attempt() {
 		w.log.Error("cannot write the records; trying again", "cause", err)
-		if pause(ctx, time.Second); errors.Is(err, kafka.ErrUnknownTopic) {
+		if pace.Sleep(ctx, time.Second); errors.Is(err, kafka.ErrUnknownTopic) {
 			_, _ = w.site.Ensure(ctx, w.plan) // the next attempt tells
 		}
 	}

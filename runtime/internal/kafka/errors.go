@@ -14,6 +14,8 @@ import (
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kerr"
+
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 )
 
 var (
@@ -201,18 +203,8 @@ func (c *Client) retryFor(ctx context.Context, patience time.Duration, attempt f
 		if !again {
 			return err
 		}
-		if !sleep(ctx, pause) {
+		if !pace.Sleep(ctx, pause) {
 			return fmt.Errorf("%w, after: %s", ctx.Err(), err.Error())
 		}
-	}
-}
-
-// sleep returns false if the context ends first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }

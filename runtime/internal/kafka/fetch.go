@@ -10,6 +10,8 @@ import (
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 )
 
 const (
@@ -61,7 +63,7 @@ func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartiti
 			}
 		}
 		if resp.ThrottleMillis > 0 && len(resp.Topics) == 0 {
-			sleep(ctx, time.Duration(resp.ThrottleMillis)*time.Millisecond)
+			pace.Sleep(ctx, time.Duration(resp.ThrottleMillis)*time.Millisecond)
 		}
 	}
 	for tp, err := range o {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 )
 
 // FetchOptions tune a [Fetcher]. The zero value is ready.
@@ -278,7 +280,7 @@ func (f *Fetcher) settle(req request, results map[TopicPartition]*Result) {
 	}
 	f.mu.Unlock()
 	signal(f.wake)
-	if len(failed) > 0 && sleep(f.ctx, pause) {
+	if len(failed) > 0 && pace.Sleep(f.ctx, pause) {
 		f.mu.Lock()
 		defer f.mu.Unlock()
 		for _, cur := range failed {

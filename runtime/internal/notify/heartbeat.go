@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -46,7 +47,7 @@ func (sh *shift) beatFor(ctx context.Context, current *settings, p *pulse) {
 	h := current.Heartbeat
 	d := h.driver()
 	defer d.close()
-	for wait := time.Duration(0); sleep(ctx, wait); {
+	for wait := time.Duration(0); pace.Sleep(ctx, wait); {
 		wait = time.Duration(h.Every)
 		err := sh.detecting(ctx, current, p)
 		if err != nil {

@@ -19,6 +19,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/alerts"
 	"github.com/fuseline/fuseline/runtime/internal/kafka/kafkatest"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/runtime/internal/worker"
 )
@@ -204,7 +205,7 @@ func (h *hook) with(status int) []call {
 func (h *hook) await(status, n int) []call {
 	h.t.Helper()
 	for ctx := kafkatest.Context(h.t); len(h.with(status)) < n; {
-		if !sleep(ctx, 5*time.Millisecond) {
+		if !pace.Sleep(ctx, 5*time.Millisecond) {
 			h.t.Fatalf("%d calls got status %d, want %d", len(h.with(status)), status, n)
 		}
 	}

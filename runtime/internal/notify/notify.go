@@ -20,6 +20,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/alerts"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -126,7 +127,7 @@ func (s *Service) persist(ctx context.Context, fn func(context.Context) error) {
 			failures = 1
 		}
 		s.Log.Error("notification has stopped and will be restored", "cause", err)
-		if !sleep(ctx, backoff(failures, 5*time.Second)) {
+		if !pace.Sleep(ctx, backoff(failures, 5*time.Second)) {
 			return
 		}
 	}
@@ -255,15 +256,5 @@ func (sh *shift) vetSecrets(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		}
-	}
-}
-
-// sleep reports whether the context outlasted the wait.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -122,10 +123,8 @@ func (p *Publisher) wait(ctx context.Context, place int64) error {
 	if err := p.send(ctx); err != nil {
 		return err
 	}
-	select {
-	case <-time.After(time.Until(due)):
-		return nil
-	case <-ctx.Done():
+	if !pace.Sleep(ctx, time.Until(due)) {
 		return context.Cause(ctx)
 	}
+	return nil
 }

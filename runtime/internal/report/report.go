@@ -172,3 +172,11 @@ func Printable(text string) string {
 		return r
 	}, text)
 }
+
+// Plural counts things whose plural ends in s: "1 trial", "2 trials".
+func Plural[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/feed"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -159,9 +160,7 @@ func (p *player) pace(arrival int64) {
 		next := min(arrival, p.pump.Next())
 		if wait := time.Duration(float64(next-p.first)/p.Speed) - time.Since(p.began); wait > time.Millisecond {
 			p.flush()
-			select {
-			case <-time.After(wait):
-			case <-p.ctx.Done():
+			if !pace.Sleep(p.ctx, wait) {
 				p.err = context.Cause(p.ctx)
 			}
 		}

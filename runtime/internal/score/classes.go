@@ -89,11 +89,11 @@ func newClasses(e *Evaluation) (Scorer, error) {
 func labelSinks(plan *graph.Plan, labels []string) (names []string) {
 	for _, sink := range plan.Sinks {
 		label := sink.Fields.Index("label")
-		if label < 0 || sink.Fields[label].Type.Kind != schemas.String || carriesAlerts(sink) || slices.Contains(names, sink.Name) {
+		if label < 0 || sink.Fields[label].Type.Kind != schemas.String || hasAlertFields(sink) || slices.Contains(names, sink.Name) {
 			continue
 		}
 		known := len(labels)
-		if scores := sink.Fields.Index("scores"); scores >= 0 && slices.ContainsFunc(plan.Sinks, carriesAlerts) {
+		if scores := sink.Fields.Index("scores"); scores >= 0 && slices.ContainsFunc(plan.Sinks, hasAlertFields) {
 			classes := sink.Fields[scores].Type.Fields.Names()
 			known = len(slices.DeleteFunc(slices.Clone(labels), func(l string) bool { return !containsFold(classes, l) }))
 		}

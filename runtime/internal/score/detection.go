@@ -98,7 +98,7 @@ type sighting struct {
 func newDetection(e *Evaluation) (Scorer, error) {
 	o := e.options
 	asked := o.Kind != "" || o.Severity != "" || o.Peak != "" || len(o.Positive) > 0
-	if !slices.ContainsFunc(e.plan.Sinks, carriesAlerts) {
+	if !slices.ContainsFunc(e.plan.Sinks, hasAlertFields) {
 		if asked {
 			return nil, errors.New("no sink carries alerts, so --kind, --positive, --severity and --peak do not apply")
 		}
@@ -115,7 +115,7 @@ func newDetection(e *Evaluation) (Scorer, error) {
 	}
 	for _, label := range o.Positive {
 		if !containsFold(labels, label) {
-			return nil, fmt.Errorf("--positive: no trial has the label %q%s", label, choices(label, labels))
+			return nil, fmt.Errorf("--positive: no trial has the label %q%s", label, suggest.Choices(label, labels))
 		}
 	}
 	if len(d.positive) == 0 {
@@ -144,31 +144,24 @@ func (d *detector) chooseKind(all, labelled []string) error {
 	}
 	switch {
 	case d.kind != "" && len(all) > 0 && !slices.Contains(all, d.kind):
-		return fmt.Errorf("--kind: the pipeline raises no alert of the kind %q%s", d.kind, choices(d.kind, all))
+		return fmt.Errorf("--kind: the pipeline raises no alert of the kind %q%s", d.kind, suggest.Choices(d.kind, all))
 	case d.kind != "":
 	case len(kinds) == 1:
 		d.kind = kinds[0]
 	case slices.Contains(kinds, "fall"): // what recordings of daily life are scored for
 		d.kind = "fall"
 	default:
-		return fmt.Errorf("the labels do not say which alert to score; name it with --kind%s", choices("", all))
+		return fmt.Errorf("the labels do not say which alert to score; name it with --kind%s", suggest.Choices("", all))
 	}
 	return nil
 }
 
-func carriesAlerts(sink *graph.Sink) bool {
+func hasAlertFields(sink *graph.Sink) bool {
 	return sink.Topic != "" && sink.Fields.Index("kind") >= 0 && sink.Fields.Index("state") >= 0
 }
 
 func containsFold(list []string, text string) bool {
 	return slices.ContainsFunc(list, func(item string) bool { return strings.EqualFold(item, text) })
-}
-
-func choices(typed string, names []string) string {
-	if len(names) == 0 {
-		return ""
-	}
-	return cmp.Or(suggest.Hint(typed, names), " (choose from "+strings.Join(names, ", ")+")")
 }
 
 func (d *detector) Streams() []string {
@@ -184,7 +177,7 @@ func (d *detector) Emit(t *trials.Trial, sink *graph.Sink, r schemas.Record) {
 		seen.peak, seen.peakTime = v.Float(), r.Time
 	}
 	text := func(name string) string { return valueOf(sink, r, name).Str() }
-	if !carriesAlerts(sink) || text("state") != "firing" || slices.Index(severities, text("severity")) < d.least {
+	if !hasAlertFields(sink) || text("state") != "firing" || slices.Index(severities, text("severity")) < d.least {
 		return
 	}
 	kind := strings.Clone(text("kind"))

@@ -76,7 +76,7 @@ func (s *Detection) section(columns []string) report.Section {
 func (s *Detection) remarks() (remarks []report.Block) {
 	if d := s.Delay; d != nil {
 		remarks = append(remarks, report.Textf("Delay from the event, in %s: median %.2f s, 95%% within %.2f s, from %.2f s to %.2f s.",
-			count(d.Trials, "trial"), d.Median, d.P95, d.Min, d.Max))
+			report.Plural(d.Trials, "trial"), d.Median, d.P95, d.Min, d.Max))
 	} else if s.Sensitivity != nil && s.Sensitivity.Count > 0 {
 		remarks = append(remarks, report.Text(`Delay is not measured; add a column "event", or --peak NODE.FIELD.`))
 	}
@@ -84,7 +84,7 @@ func (s *Detection) remarks() (remarks []report.Block) {
 		remarks = append(remarks, report.Textf("No trial has the label %q, so every alert is false; --positive names other labels.", s.Positive[0]))
 	}
 	if s.Repeats > 0 {
-		remarks = append(remarks, report.Textf("%s came after the first in a positive trial.", count(s.Repeats, "alert")))
+		remarks = append(remarks, report.Textf("%s came after the first in a positive trial.", report.Plural(s.Repeats, "alert")))
 	}
 	var others []string
 	for _, kind := range slices.Sorted(maps.Keys(s.Others)) {

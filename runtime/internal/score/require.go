@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/fuseline/fuseline/internal/suggest"
 )
 
 // A Measure is a headline figure; see [Result.Measures].
@@ -32,7 +34,7 @@ func FindMeasure(name string) (Measure, error) {
 			return m, nil
 		}
 	}
-	return Measure{}, fmt.Errorf("unknown measure %q%s", name, choices(name, names))
+	return Measure{}, fmt.Errorf("unknown measure %q%s", name, suggest.Choices(name, names))
 }
 
 // Format prints a value of the measure.

@@ -204,7 +204,7 @@ func (r *Result) Page() report.Page {
 	if r.Simulated {
 		noun = "simulated trial"
 	}
-	page := report.Page{Title: fmt.Sprintf("%s on %s: %s, %s", r.Pipeline, r.File, count(r.Trials, noun), hours(r.Hours))}
+	page := report.Page{Title: fmt.Sprintf("%s on %s: %s, %s", r.Pipeline, r.File, report.Plural(r.Trials, noun), hours(r.Hours))}
 	var top report.Section
 	if r.Folds != "" {
 		top.Add(report.Textf("Held out: %s.", r.Folds))
@@ -217,13 +217,6 @@ func (r *Result) Page() report.Page {
 		page.Sections = append(page.Sections, section())
 	}
 	return page
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }
 
 func hours(h float64) string {

@@ -137,7 +137,7 @@ func (f *follower) section(set *trials.Set, s *Trajectory) report.Section {
 	section, total := report.Section{Title: "Positions"}, table("", "")
 	total.Row(s.cells("all")...)
 	section.Add(total, report.Textf("Errors are in metres, against %s of the truth. Alarms are of the steps without a fault;\n"+
-		"blamed counts the lasting faults reported of sound sensors.", count(s.Truths, "record")))
+		"blamed counts the lasting faults reported of sound sensors.", report.Plural(s.Truths, "record")))
 	if len(s.Faults) > 0 {
 		faults := report.Table{Caption: "Faults in the truth", Header: []string{"kind", "episodes", "sensor named", "it or its device", "reported as lasting"}}
 		for _, kind := range slices.Sorted(maps.Keys(s.Faults)) {

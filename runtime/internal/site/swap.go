@@ -14,6 +14,7 @@ import (
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 )
 
 // DefaultWarm is how much history fills new nodes in a swap, unless another length is asked for.
@@ -48,10 +49,8 @@ func (s Site) Workers(ctx context.Context) ([]Worker, error) {
 		if group.State == "Stable" || len(group.Members) == 0 {
 			return workersOf(group), nil
 		}
-		select {
-		case <-ctx.Done():
+		if !pace.Sleep(ctx, 100*time.Millisecond) {
 			return nil, fmt.Errorf("the workers are still rebalancing: %w", context.Cause(ctx))
-		case <-time.After(100 * time.Millisecond):
 		}
 	}
 }
