@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -56,14 +57,14 @@ func newAlert(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	for _, e := range p.Rise {
 		param := "rise." + e.Name
-		if level := position(s, param, "severity", e.Name, severities); level > a.severity {
+		if level := family.Position(s, param, "severity", e.Name, severities); level > a.severity {
 			a.rise[level] = s.Condition(param, e.Value, in)
 		} else if level >= 0 {
 			s.Errorf(param, "%q is no rise from %q; choose a higher severity", e.Name, p.Severity)
 		}
 	}
 	var kept schemas.Fields
-	a.keepSlots, kept = pick(s, "keep", in, p.Keep)
+	a.keepSlots, kept = family.Pick(s, "keep", in, p.Keep)
 	if p.Per != nil {
 		var t schemas.Type
 		if a.per, t = s.Slot("per", in, *p.Per, schemas.Type{}); a.per >= 0 && t.Kind != schemas.String && t.Kind != schemas.Int {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -37,7 +38,7 @@ func newChange(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	for i, text := range p.Of {
 		param := "of"
 		if len(p.Of) > 1 {
-			param = indexed(param, i)
+			param = family.Item(param, i)
 		}
 		e := s.Expr(param, text, in)
 		ch.of = append(ch.of, e)

@@ -8,24 +8,16 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
 //go:embed *.cue
 var definitions embed.FS
 
-func register(name string, build func(*operators.Spec) (operators.Operator, schemas.Fields)) {
-	text, err := definitions.ReadFile(name + ".cue")
-	if err != nil {
-		panic(err)
-	}
-	operators.Register(operators.Definition{Name: name, Family: "core", CUE: string(text), New: build})
-}
+var register = family.Registrar("core", definitions)
 
 // longAgo is before every event time, with room to subtract a duration.
 const longAgo = math.MinInt64 + 1<<60
@@ -56,30 +48,10 @@ func setField(s *operators.Spec, param string, fields schemas.Fields, f schemas.
 	return fields.With(f)
 }
 
-// pick finds the listed fields of an input.
-func pick(s *operators.Spec, param string, in operators.Input, names []string) (slots []int, fields schemas.Fields) {
-	for i, name := range names {
-		slot, t := s.Slot(indexed(param, i), in, name, schemas.Type{})
-		slots, fields = append(slots, slot), append(fields, t.Field(name))
-	}
-	return slots, fields
-}
-
-func indexed(param string, i int) string { return param + "." + strconv.Itoa(i) }
-
-// position finds a name among the names of some sort of thing. After a mistake it returns -1.
-func position(s *operators.Spec, param, sort, name string, names []string) int {
-	i := slices.Index(names, name)
-	if i < 0 {
-		s.Errorf(param, "unknown %s %q%s (there are: %s)", sort, name, suggest.Hint(name, names), strings.Join(names, ", "))
-	}
-	return i
-}
-
 // applyUnits gives fields the units that the units parameter states.
 func applyUnits(s *operators.Spec, units operators.Ordered[string], fields schemas.Fields) {
 	for _, u := range units {
-		if i := position(s, "units."+u.Name, "field", u.Name, fields.Names()); i >= 0 {
+		if i := family.Position(s, "units."+u.Name, "field", u.Name, fields.Names()); i >= 0 {
 			fields[i].Type = fields[i].Type.In(u.Value)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -72,10 +73,10 @@ func newJoin(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		s.DeclareShape(in.Name, in.Fields)
 	}
 	for i, name := range p.On {
-		position(s, indexed("on", i), "input", name, labels)
+		family.Position(s, family.Item("on", i), "input", name, labels)
 	}
 	for i, name := range p.Optional {
-		position(s, indexed("optional", i), "input", name, labels)
+		family.Position(s, family.Item("optional", i), "input", name, labels)
 	}
 	j.readAges(s, p.MaxAge, labels)
 	return j, out
@@ -96,7 +97,7 @@ func (j *join) readAges(s *operators.Spec, raw json.RawMessage, labels []string)
 		j.sides[i].maxAge = int64(all)
 	}
 	for _, e := range each {
-		if i := position(s, "maxAge."+e.Name, "input", e.Name, labels); i >= 0 {
+		if i := family.Position(s, "maxAge."+e.Name, "input", e.Name, labels); i >= 0 {
 			j.sides[i].maxAge = int64(e.Value)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/expression"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -46,7 +47,7 @@ func newMachine(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		s.Errorf("states", "a machine needs at least one state")
 	}
 	m := &machine{everyInput: b.Emit == "records", stalled: s.Counter("stalled")}
-	m.keep, b.kept = pick(s, "keep", b.input, b.Keep)
+	m.keep, b.kept = family.Pick(s, "keep", b.input, b.Keep)
 	b.declare(s)
 	// Types only widen, so trial runs, whose mistakes are ignored, soon settle.
 	for b.widened = true; b.widened; {
@@ -55,7 +56,7 @@ func newMachine(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	m.nodes = b.states(s)
 	if b.Initial != nil {
-		m.initial = position(s, "initial", "state", *b.Initial, b.States.Names())
+		m.initial = family.Position(s, "initial", "state", *b.Initial, b.States.Names())
 	}
 	m.defaults = make([]schemas.Value, len(b.vars)+len(b.kept))
 	for i, v := range b.vars {
@@ -93,7 +94,7 @@ func (b *machineBuilder) visible() operators.Input {
 func (b *machineBuilder) declare(s *operators.Spec) {
 	taken := b.own()[:slotMemory]
 	for i, f := range b.kept {
-		taken = addField(s, indexed("keep", i), taken, f)
+		taken = addField(s, family.Item("keep", i), taken, f)
 	}
 	for _, v := range b.Vars {
 		param := "vars." + v.Name
@@ -131,7 +132,7 @@ func (b *machineBuilder) states(s *operators.Spec) []machineNode {
 
 func (b *machineBuilder) transitions(s *operators.Spec, path string, list []transitionParams, n *machineNode) {
 	for i, p := range list {
-		param, sees := indexed(path, i), b.visible()
+		param, sees := family.Item(path, i), b.visible()
 		t := transition{to: -1, deadline: p.Deadline, emit: b.Emit == "records" || (b.Emit == "transitions" && p.To != nil)}
 		switch {
 		case p.After != nil && p.For != nil:
@@ -148,7 +149,7 @@ func (b *machineBuilder) transitions(s *operators.Spec, path string, list []tran
 		t.when = optionalCondition(s, param+".when", p.When, sees)
 		t.set = b.assignments(s, param+".set", p.Set, sees)
 		if p.To != nil {
-			t.to = position(s, param+".to", "state", *p.To, b.States.Names())
+			t.to = family.Position(s, param+".to", "state", *p.To, b.States.Names())
 		}
 		if p.Emit != nil {
 			t.emit = *p.Emit
@@ -165,7 +166,7 @@ func (b *machineBuilder) assignments(s *operators.Spec, path string, set operato
 	var list []assignment
 	for _, e := range set {
 		param := path + "." + e.Name
-		i := position(s, param, "variable", e.Name, b.vars.Names())
+		i := family.Position(s, param, "variable", e.Name, b.vars.Names())
 		a := assignment{slot: slotMemory + i}
 		if e.Value != nil {
 			a.expr = s.Expr(param, *e.Value, sees)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -26,10 +27,10 @@ func newSelect(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	if p.Keep == nil {
 		p.Keep = in.Fields.Names()
 	}
-	slots, kept := pick(s, "keep", in, p.Keep)
-	pick(s, "drop", in, p.Drop)
+	slots, kept := family.Pick(s, "keep", in, p.Keep)
+	family.Pick(s, "drop", in, p.Drop)
 	for _, r := range p.Rename {
-		position(s, "rename."+r.Name, "field", r.Name, p.Keep)
+		family.Position(s, "rename."+r.Name, "field", r.Name, p.Keep)
 	}
 	sel := &selector{}
 	var out schemas.Fields

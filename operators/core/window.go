@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -54,10 +55,10 @@ func newWindow(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	out := w.collect(s, in, p, length)
 	var kept schemas.Fields
-	w.keep, kept = pick(s, "keep", in, p.Keep)
+	w.keep, kept = family.Pick(s, "keep", in, p.Keep)
 	s.DeclareShape(w.width, out.Names(), kept)
 	for i, f := range kept {
-		out = addField(s, indexed("keep", i), out, f)
+		out = addField(s, family.Item("keep", i), out, f)
 	}
 	out = addField(s, "fields", out, schemas.Type{Kind: schemas.Vector, Unit: "s", Cols: length}.Field("times"))
 	out = addField(s, "fields", out, instant.Field("start"))
@@ -118,7 +119,7 @@ func (w *collector) collect(s *operators.Spec, in operators.Input, p windowParam
 			}
 		}
 	}
-	slots, fields := pick(s, "fields", in, p.Fields)
+	slots, fields := family.Pick(s, "fields", in, p.Fields)
 	for i, f := range fields {
 		col := column{name: f.Name, slot: slots[i], offset: w.width, width: 1}
 		t := schemas.Type{Kind: schemas.Vector, Unit: f.Type.Unit, Cols: length}
@@ -126,13 +127,13 @@ func (w *collector) collect(s *operators.Spec, in operators.Input, p windowParam
 		case f.Type.Kind == schemas.Null:
 			t = f.Type
 		case !collectable(f.Type):
-			s.Errorf(indexed("fields", i), "field %q is %s, but only numbers, bools and vectors of a fixed length are collected; list it under keep", f.Name, f.Type)
+			s.Errorf(family.Item("fields", i), "field %q is %s, but only numbers, bools and vectors of a fixed length are collected; list it under keep", f.Name, f.Type)
 		case f.Type.Kind == schemas.Vector:
 			col.stacked, col.width = true, f.Type.Cols
 			t.Kind, t.Rows, t.Cols = schemas.Matrix, length, col.width
 		}
 		w.columns, w.width = append(w.columns, col), w.width+col.width
-		out = addField(s, indexed("fields", i), out, t.Field(f.Name))
+		out = addField(s, family.Item("fields", i), out, t.Field(f.Name))
 	}
 	return out
 }

@@ -116,7 +116,7 @@ func (w *ward) answer(a *alerts.Alert, action alerts.Action) {
 func (w *ward) until(what string, holds func() bool) {
 	w.Helper()
 	for !holds() {
-		if !sleep(w.ctx, 20*time.Millisecond) {
+		if !pace.Sleep(w.ctx, 20*time.Millisecond) {
 			w.Fatal("gave up waiting for " + what)
 		}
 	}

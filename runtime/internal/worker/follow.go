@@ -31,7 +31,7 @@ func (w *Worker) FollowTopics(ctx context.Context, pick func(*graph.Plan) []stri
 		next[res.TopicPartition] = res.Next
 		return failed
 	}
-	for wait := backoff(0); ctx.Err() == nil && failed == nil; {
+	for wait := newBackoff(); ctx.Err() == nil && failed == nil; {
 		plan, _ := w.Current()
 		topics := pick(plan)
 		same, cancel := context.WithCancel(ctx)
@@ -43,7 +43,7 @@ func (w *Worker) FollowTopics(ctx context.Context, pick func(*graph.Plan) []stri
 			<-same.Done()
 		} else if err := w.Site.Client.Follow(same, topics, maps.Clone(next), read); same.Err() == nil && failed == nil {
 			w.Log.Error("cannot read topics", "topics", topics, "cause", err)
-			wait.sleep(ctx)
+			wait.Sleep(ctx)
 		}
 		cancel()
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/fuseline/fuseline/runtime/internal/feed"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -51,7 +52,7 @@ func (w *Worker) watchProgress(ctx context.Context) error {
 	var ends map[kafka.TopicPartition]kafka.Bounds
 	var of time.Time
 	var sampled *version
-	for sleep(ctx, commitEvery/2) {
+	for pace.Sleep(ctx, commitEvery/2) {
 		if !w.needProgress.Load() {
 			continue
 		}

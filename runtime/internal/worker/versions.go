@@ -69,7 +69,7 @@ func (w *Worker) followVersions(ctx context.Context, log *site.Log) error {
 		}
 		return err
 	}
-	for wait := backoff(0); ; wait.sleep(ctx) {
+	for wait := newBackoff(); ; wait.Sleep(ctx) {
 		err := log.Follow(ctx, changed)
 		if ctx.Err() != nil {
 			return nil

@@ -23,6 +23,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -259,7 +260,7 @@ func (w *Worker) assign(ctx context.Context, a kafka.Assignment) {
 // keepRunning restores a task after every failure: on any doubt, the log decides.
 func (w *Worker) keepRunning(ctx context.Context, number int32, h *handle) {
 	log := w.Log.With("task", number)
-	var wait backoff
+	wait := newBackoff()
 	for relapses := 0; ; {
 		started := time.Now()
 		err := runTask(ctx, w, number, h, log)
@@ -273,7 +274,8 @@ func (w *Worker) keepRunning(ctx context.Context, number int32, h *handle) {
 		w.metrics.restarts.Inc()
 		log.Error("task failed and will be restored", "cause", err)
 		if time.Since(started) > steadyAfter {
-			wait, relapses = 0, 0
+			wait.Reset()
+			relapses = 0
 		}
 		if worked {
 			if relapses++; relapses > mostRelapses {
@@ -284,24 +286,11 @@ func (w *Worker) keepRunning(ctx context.Context, number int32, h *handle) {
 		case w.taskFailed <- struct{}{}:
 		default:
 		}
-		wait.sleep(ctx)
+		wait.Sleep(ctx)
 	}
 }
 
-// backoff is a wait that doubles up to five seconds.
-type backoff time.Duration
-
-func (b *backoff) sleep(ctx context.Context) bool {
-	*b = min(max(2**b, backoff(100*time.Millisecond)), backoff(5*time.Second))
-	return sleep(ctx, time.Duration(*b))
-}
-
-// sleep reports whether the context outlasted the wait.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
+// newBackoff paces the attempts after a failure.
+func newBackoff() pace.Backoff {
+	return pace.Backoff{First: 100 * time.Millisecond, Longest: 5 * time.Second}
 }
