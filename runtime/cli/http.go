@@ -44,11 +44,22 @@ type server struct {
 	check    atomic.Pointer[func() error]
 	// loopback says that only this machine can connect.
 	loopback bool
+	listener net.Listener
+	start    func()
 }
 
 // listen starts the server, if an address was given. It must be closed.
 func (f *httpFlags) listen(log *slog.Logger) (*server, error) {
-	s := &server{mux: http.NewServeMux(), registry: prometheus.NewRegistry()}
+	s, err := f.bind(log)
+	if err == nil {
+		s.start()
+	}
+	return s, err
+}
+
+// bind is listen that holds requests back until start is called, so that routes can be added first.
+func (f *httpFlags) bind(log *slog.Logger) (*server, error) {
+	s := &server{mux: http.NewServeMux(), registry: prometheus.NewRegistry(), start: func() {}}
 	if f.addr == "" {
 		return s, nil
 	}
@@ -69,18 +80,20 @@ func (f *httpFlags) listen(log *slog.Logger) (*server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--http: %w", err)
 	}
-	s.loopback = listener.Addr().(*net.TCPAddr).IP.IsLoopback()
+	s.listener, s.loopback = listener, listener.Addr().(*net.TCPAddr).IP.IsLoopback()
 	s.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	s.mux.Handle("GET /metrics", promhttp.HandlerFor(s.registry, promhttp.HandlerOpts{}))
 	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	s.mux.HandleFunc("GET /readyz", s.ready)
 	s.http.Handler, s.http.ReadHeaderTimeout, s.http.IdleTimeout = s.mux, 10*time.Second, 2*time.Minute
 	s.http.ErrorLog = slog.NewLogLogger(log.Handler(), slog.LevelDebug)
-	log.Info("serving", "http", scheme+listener.Addr().String())
-	if f.listening != nil {
-		f.listening(scheme + listener.Addr().String())
+	s.start = func() {
+		log.Info("serving", "http", scheme+listener.Addr().String())
+		if f.listening != nil {
+			f.listening(scheme + listener.Addr().String())
+		}
+		go func() { _ = serve(listener) }() // it ends with Close
 	}
-	go func() { _ = serve(listener) }() // it ends with Close
 	return s, nil
 }
 
@@ -103,4 +116,8 @@ func (s *server) serve(_ context.Context, h *host) error {
 	return s.registry.Register(h.Metrics())
 }
 
-func (s *server) close() { _ = s.http.Close() }
+func (s *server) close() {
+	if _ = s.http.Close(); s.listener != nil {
+		_ = s.listener.Close() // in case it was never started
+	}
+}

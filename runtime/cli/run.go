@@ -109,7 +109,7 @@ func (f *runFlags) run(ctx context.Context, path string, more ...service) error 
 	if err != nil {
 		return err
 	}
-	server, err := f.http.listen(log)
+	server, err := f.http.bind(log)
 	if err != nil {
 		return err
 	}
@@ -119,6 +119,7 @@ func (f *runFlags) run(ctx context.Context, path string, more ...service) error 
 		return err
 	}
 	defer closeConsole()
+	server.start()
 	brokers := f.cluster.brokers
 	if brokers == "" {
 		broker, err := kafka.StartEmbedded(f.embedded)
