@@ -19,7 +19,7 @@ type pipelineFlags struct {
 }
 
 func (f *pipelineFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringArrayVarP(&f.tags, "tag", "t", nil, "set a CUE tag, as `NAME=VALUE`; repeatable")
+	cmd.Flags().StringArrayVarP(&f.tags, "tag", "t", nil, "set a CUE tag, as `NAME=VALUE`, or any node's parameter, as NODE.PARAMETER=VALUE; repeatable")
 }
 
 func (f *pipelineFlags) options() graph.Options { return graph.Options{Tags: f.tags, Checks: checks} }

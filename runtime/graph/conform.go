@@ -172,7 +172,7 @@ func expected(def cue.Value) string {
 		word := brief(option)
 		switch {
 		case option.IncompleteKind() == cue.StructKind:
-			word = "a struct"
+			word = "a struct" + members(option)
 		case option.IncompleteKind() == cue.ListKind:
 			word = "a list"
 		case word == "string":
@@ -183,6 +183,18 @@ func expected(def cue.Value) string {
 		words = append(words, word)
 	}
 	return strings.Join(slices.Compact(words), " or ")
+}
+
+// members names the fields of a struct's definition.
+func members(def cue.Value) string {
+	var names []string
+	for it, err := def.Fields(cue.Optional(true)); err == nil && it.Next(); {
+		names = append(names, it.Selector().Unquoted())
+	}
+	if len(names) == 0 {
+		return ""
+	}
+	return " in braces (it takes " + listOf(names) + ")"
 }
 
 func brief(v cue.Value) string {

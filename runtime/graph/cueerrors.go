@@ -87,7 +87,7 @@ func (r *report) summarise(at place, group []errors.Error) string {
 	if strings.Contains(message, "cannot find package") || strings.Contains(message, "cannot find module") {
 		return "an import cannot be found; shipped ones look like \"" + modulePath + "/pipelines/homecare\": " + message
 	}
-	if at.param() == "" {
+	if message += importHint(message); at.param() == "" {
 		return message
 	}
 	return at.param() + ": " + message

@@ -121,6 +121,8 @@ func (r *reader) node(at place, op string, v cue.Value) *Node {
 	r.doc.Nodes = append(r.doc.Nodes, n)
 	def, ok := operators.Lookup(op)
 	switch hint := cmp.Or(suggest.Hint(op, append(operators.Names(), "graph")), "; `fuseline operators` lists them"); {
+	case op == "" && v.Err() != nil: // such as a misspelt graph of a package
+		r.cueErrors(at, v.Err())
 	case op == "":
 		r.errorf(at.field("op"), `needs an operator, like op: "map"%s`, hint)
 	case !ok:

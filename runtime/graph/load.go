@@ -2,6 +2,7 @@ package graph
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -35,7 +36,7 @@ const (
 
 // Options change how a pipeline is loaded.
 type Options struct {
-	// Tags are name=value pairs for the pipeline's @tag attributes.
+	// Tags are name=value pairs for the pipeline's @tag attributes, or node.parameter=value.
 	Tags []string
 	// Tests also loads a folder's *_test.cue files, or NAME_test.cue beside NAME.cue.
 	Tests bool
@@ -139,7 +140,8 @@ func (o *origin) load(texts map[string][]byte, opts Options) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	cfg.Tags = opts.Tags
+	var overrides []string
+	cfg.Tags, overrides = splitTags(opts.Tags)
 	inst := load.Instances(args, cfg)[0]
 	if inst.Err != nil {
 		if !r.unknownTags(args, cfg) {
@@ -150,6 +152,9 @@ func (o *origin) load(texts map[string][]byte, opts Options) (*Plan, error) {
 	for _, file := range inst.Files {
 		o.index(nil, file)
 		ast.Walk(file, o.mention, nil)
+	}
+	if r.override(inst, overrides); len(r.problems) > 0 {
+		return nil, r.err()
 	}
 	ctx := cuecontext.New() // a context keeps all that it loads, so none is reused
 	o.root = ctx.BuildInstance(inst)
@@ -262,7 +267,7 @@ func (r *report) unknownTags(args []string, cfg *load.Config) bool {
 	}
 	for _, tag := range given {
 		if name, _, ok := strings.Cut(tag, "="); !slices.Contains(declared, name) {
-			r.problems = append(r.problems, Problem{File: r.origin.first, Message: fmt.Sprintf("the pipeline has no tag %q%s", name, choices(name, declared))})
+			r.problems = append(r.problems, Problem{File: r.origin.first, Message: fmt.Sprintf("the pipeline has no tag %q%s", name, cmp.Or(choices(name, declared), "; a node's parameter is set as NODE."+name))})
 		} else if !ok {
 			r.problems = append(r.problems, Problem{Message: fmt.Sprintf("tag %q has no value; write -t %[1]s=VALUE", name)})
 		}
