@@ -1,7 +1,8 @@
 // Gives each record a label and a score for each class, by a model that
 // `fuseline train` makes from the records that reach this node. The model names its
 // features and their units, which are checked against the input when the pipeline
-// loads. All parameters but `model` and `keep` take effect at the next training.
+// loads, as its `method` is. The other parameters but `model` and `keep` take effect
+// at the next training.
 //
 // Features are scaled to a mean of 0 and a deviation of 1, and one that never varies
 // in training is left out. A missing feature counts as its mean in training, and the

@@ -56,6 +56,9 @@ func newClassify(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	case operators.Blank:
 		classes = loaded.Labels
 	case *model.Model:
+		if trained := loaded.Settings.Method; trained != "" && trained != p.Method { // or a swap would report a change that has not happened
+			s.Errorf("method", "%s was trained with method %q, not %q; run `fuseline train`, or set the method back", p.Model, trained, p.Method)
+		}
 		op.model, op.columns, classes = loaded, bind(s, p.Model, loaded.Features), loaded.Classes
 	default:
 		return nil, nil
