@@ -40,11 +40,12 @@ func diffCommand() *cobra.Command {
 		Short: "Compare two pipelines, and what they make of the same input",
 		Long: "Show what changed from A to B and which nodes would keep their state. With replay's inputs, run both and\n" +
 			"list the alerts and records that differ; with trials, both scores and the verdicts that change.\n" +
-			"Without B, A is compared with itself under other tags. With --brokers, either may be NAME@live or NAME@VERSION.\n\n" +
+			"Without B, A is compared with itself under other tags. With --brokers, either may be NAME@live,\n" +
+			"NAME@shadow or NAME@VERSION.\n\n" +
 			"The exit status is 1 if the outputs differ or, with no input, the graphs.",
 		Example: "  fuseline diff old.cue new.cue --input accel=night.csv\n" +
 			"  fuseline diff ward-a@live site.cue --brokers kafka:9092 --from -24h\n" +
-			"  fuseline diff site.cue --tag-b impact=2.5 --trials trials.csv",
+			"  fuseline diff site.cue --tag-b fall.impact=2.5 --trials trials.csv",
 		GroupID: groupStudy,
 		Args:    cobra.RangeArgs(1, 2),
 	}
@@ -75,8 +76,12 @@ func diffCommand() *cobra.Command {
 
 func (f *diffFlags) diff(ctx context.Context, names [2]string) (err error) {
 	var plans [2]*graph.Plan
+	onlyVersions := published(names[0]) && published(names[1])
 	for i, name := range names {
-		own := pipelineFlags{tags: overrideTags(f.pipeline.tags, f.ownTags[i])}
+		if published(name) && (len(f.ownTags[i]) > 0 || onlyVersions && len(f.pipeline.tags) > 0) {
+			return untaggable(name)
+		}
+		own := pipelineFlags{tags: withTags(f.pipeline.tags, f.ownTags[i])}
 		if plans[i], err = own.loadVersion(ctx, f.recording.client, name); err != nil {
 			return err
 		}
@@ -95,14 +100,6 @@ func (f *diffFlags) diff(ctx context.Context, names [2]string) (err error) {
 		return err
 	}
 	return exit{status: statusFailed}
-}
-
-// overrideTags returns the own tags, and the common ones that they leave.
-func overrideTags(common, own []string) []string {
-	return append(slices.DeleteFunc(slices.Clone(common), func(tag string) bool {
-		name, _, _ := strings.Cut(tag, "=")
-		return slices.ContainsFunc(own, func(other string) bool { return strings.HasPrefix(other, name+"=") })
-	}), own...)
 }
 
 // sideOutput gathers one side's records, and reports the rejects that the other side has not.

@@ -33,7 +33,7 @@ func replayCommand() *cobra.Command {
 		Long: "Run a pipeline over files, merged by event time, and print one JSON object for each record that reaches\n" +
 			"a sink. A file may be JSON, CSV or xlsx, and gzipped. Sources without an input stay empty.\n\n" +
 			"With --brokers, read the source topics instead. That touches no live group, state, sink or notification.\n" +
-			"PIPELINE may then be NAME@live or NAME@VERSION, from the control topic.\n\n" +
+			"PIPELINE may then be NAME@live, NAME@shadow or NAME@VERSION, from the control topic.\n\n" +
 			"Rejects and a summary go to stderr. The exit status is 3 if any record was rejected.",
 		Example: "  fuseline replay site.cue --input accel=night.csv\n" +
 			"  fuseline replay site.cue --input 'accel=week/*.csv.gz' --tap stat --output out.csv\n" +
@@ -72,6 +72,8 @@ func replayCommand() *cobra.Command {
 func (f *replayFlags) replay(ctx context.Context, arg string) error {
 	if f.asRun {
 		arg += "@live"
+	} else if published(arg) && len(f.pipeline.tags) > 0 {
+		return untaggable(arg)
 	}
 	plan, err := f.pipeline.loadVersion(ctx, f.recording.client, arg)
 	if err != nil {

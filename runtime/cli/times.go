@@ -26,6 +26,9 @@ func parseTime(flag, text string, zone *time.Location) (time.Time, error) {
 			return time.Now().Add(-time.Duration(d)), nil
 		}
 	}
+	if clock, err := time.Parse("15:04", text); err == nil {
+		return lastTimeAt(clock, time.Now().In(zone)), nil
+	}
 	// Shorter numbers are more likely seconds or offsets than times in 1970.
 	if ms, err := strconv.ParseInt(text, 10, 64); err == nil && (len(text) == 13 || ms == 0) {
 		return time.UnixMilli(ms), nil
@@ -35,7 +38,18 @@ func parseTime(flag, text string, zone *time.Location) (time.Time, error) {
 			return t, nil
 		}
 	}
-	return time.Time{}, usagef("%s %s: write a time like -2h, 2026-03-01T22:00 (local), 2026-03-01T21:00:00Z or epoch milliseconds", flag, text)
+	return time.Time{}, usagef("%s %s: write a time like -2h, 22:00 (the latest), 2026-03-01T22:00 (local), 2026-03-01T21:00:00Z or epoch milliseconds", flag, text)
+}
+
+// lastTimeAt returns when the local clock last showed a time of day.
+func lastTimeAt(clock, now time.Time) time.Time {
+	on := func(day int) time.Time {
+		return time.Date(now.Year(), now.Month(), day, clock.Hour(), clock.Minute(), 0, 0, now.Location())
+	}
+	if today := on(now.Day()); !today.After(now) {
+		return today
+	}
+	return on(now.Day() - 1)
 }
 
 // warmFlag is --warm: a length of history, or true or false.

@@ -11,6 +11,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/feed"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/site"
+	"github.com/fuseline/fuseline/schemas"
 )
 
 // History is what a site's tasks have done: where each switched versions, and how far it has come.
@@ -22,6 +23,9 @@ type History struct {
 	plans    map[string]*graph.Plan
 	// Adapt, if it is set, changes each version before it runs, as by adding taps.
 	Adapt func(*graph.Plan) *graph.Plan
+	// Reached says that the tasks are known to have come to the end of the range. Without it a
+	// replay stops at each task's last report, which can be seconds older than its last output.
+	Reached bool
 }
 
 // ReadHistory reads a site's control and status topics.
@@ -63,6 +67,9 @@ func (h *History) Replay(ctx context.Context, r Range, out engine.Output, option
 		share := feed.Share{Task: status.Task, Tasks: h.tasks, RekeyTopic: h.site.RekeyTopic()}
 		if len(options.Keys) > 0 && !slices.ContainsFunc(options.Keys, share.Owns) || len(h.switches[status.Task]) == 0 {
 			continue
+		}
+		if h.Reached && r.edges().Until != 0 {
+			status.Clock = schemas.Never
 		}
 		t := &taskReplay{History: h, Range: r, status: status, share: share}
 		stats, err := t.replay(ctx, out, options)
