@@ -40,6 +40,9 @@ func initCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			f.path, f.stdout, f.stderr = cmp.Or(strings.Join(args, ""), "."), cmd.OutOrStdout(), cmd.ErrOrStderr()
 			if f.path != "-" && filepath.Ext(f.path) != ".cue" {
+				if info, err := os.Stat(f.path); err == nil && !info.IsDir() {
+					return usagef("%s is a file; to draft a pipeline that reads it, write --from %[1]s", f.path)
+				}
 				f.path = filepath.Join(f.path, "pipeline.cue")
 			}
 			if f.name == "" {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -50,6 +51,32 @@ func Main() {
 	os.Exit(execute(ctx, os.Args[1:]))
 }
 
+// explainArguments names the missing or surplus argument, where cobra would only count them.
+func explainArguments(cmd *cobra.Command) {
+	for _, sub := range cmd.Commands() {
+		explainArguments(sub)
+	}
+	check := cmd.Args
+	if check == nil {
+		return
+	}
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		err := check(cmd, args)
+		if err == nil || !strings.Contains(err.Error(), "arg(s)") {
+			return err
+		}
+		for n := range args {
+			if check(cmd, args[:n]) == nil && check(cmd, args[:n+1]) != nil {
+				return fmt.Errorf("unexpected argument %q", args[n])
+			}
+		}
+		if words := strings.Fields(cmd.Use); len(args)+1 < len(words) {
+			return fmt.Errorf("%s is missing", strings.TrimSuffix(words[len(args)+1], "..."))
+		}
+		return err
+	}
+}
+
 func execute(ctx context.Context, args []string) int {
 	root := &cobra.Command{
 		Use:           "fuseline",
@@ -66,6 +93,7 @@ func execute(ctx context.Context, args []string) int {
 		root.AddCommand(command())
 	}
 	addCompletions(root)
+	explainArguments(root)
 	started := false // any error before this is one of usage
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -48,7 +50,7 @@ func testCommand() *cobra.Command {
 			}
 			t.out = cmd.OutOrStdout()
 			for _, path := range args {
-				err = errors.Join(err, t.test(cmd.Context(), path))
+				err = errors.Join(err, t.test(cmd.Context(), testedBy(path)))
 			}
 			switch {
 			case err != nil:
@@ -67,6 +69,18 @@ func testCommand() *cobra.Command {
 	cmd.Flags().StringVar(&pattern, "run", "", "run only the cases whose names match a `REGEXP`")
 	cmd.Flags().BoolVarP(&t.verbose, "verbose", "v", false, "also list the cases that pass")
 	return cmd
+}
+
+// testedBy returns the pipeline that a file of cases belongs to, and any other path as it is.
+func testedBy(path string) string {
+	name, isCases := strings.CutSuffix(path, "_test.cue")
+	if _, err := os.Stat(path); err != nil || !isCases {
+		return path
+	}
+	if _, err := os.Stat(name + ".cue"); err == nil {
+		return name + ".cue"
+	}
+	return filepath.Dir(path)
 }
 
 // load loads a pipeline with its tests. A case's own tags come before those of the command line.

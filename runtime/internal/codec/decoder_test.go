@@ -265,3 +265,9 @@ func BenchmarkEncodeJSON(b *testing.B) {
 		out = e.Append(out[:0], &batch.Records[0])
 	}
 }
+
+func TestARowWhereJSONIsExpectedSuggestsColumns(t *testing.T) {
+	if got := decodeOne(t, justX, `{}`, "0,1.5"); !strings.HasSuffix(got, "set the source's `columns`") {
+		t.Error(got)
+	}
+}

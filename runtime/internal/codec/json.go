@@ -98,6 +98,9 @@ func (p *jsonPayload) record(d *Decoder) error {
 // members reads an object into the draft.
 func (p *jsonPayload) members(d *Decoder) error {
 	if !p.accept('{') {
+		if p.pos == 0 && d.Format == "" && bytes.ContainsAny(p.data, ",;\t") && !bytes.ContainsAny(p.data, "{}") {
+			return fmt.Errorf("%w; for a row without a header, set the source's `columns`", p.expected("an object"))
+		}
 		return p.expected("an object")
 	}
 	for n := 0; ; n++ {

@@ -256,6 +256,16 @@ func (c *compiler) compileText() {
 
 func (c *compiler) compileColumns() {
 	c.named = &layout{}
+	// A header is often pasted in, so its names are matched as they are in a file.
+	for i, name := range c.Columns {
+		exact := slices.ContainsFunc(c.inputs, func(in input) bool { return in.name == name })
+		at := slices.IndexFunc(c.inputs, func(in input) bool {
+			return textfile.Fold(in.name) == textfile.Fold(name) && !slices.Contains(c.Columns, in.name)
+		})
+		if !exact && at >= 0 && name != "_" {
+			c.Columns[i] = c.inputs[at].name
+		}
+	}
 	for i, name := range c.Columns {
 		at := slices.IndexFunc(c.inputs, func(in input) bool { return in.name == name })
 		if at < 0 {

@@ -9,8 +9,8 @@ import (
 // Alerts is how the alerts of two pipelines differ.
 type Alerts struct {
 	Same  int    `json:"same"`
-	OnlyA []Pair `json:"only_a"`
-	OnlyB []Pair `json:"only_b"`
+	OnlyA []Pair `json:"onlyA"`
+	OnlyB []Pair `json:"onlyB"`
 	// Moved fired at another time. Changed fired at the same, with another severity, message or end.
 	Moved   []Pair `json:"moved"`
 	Changed []Pair `json:"changed"`

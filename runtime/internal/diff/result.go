@@ -3,6 +3,7 @@ package diff
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -154,13 +155,20 @@ func (d *Alerts) section() report.Section {
 func sinksSection(sinks []*Sink) report.Section {
 	counts := report.Table{Header: []string{"sink", "same", "only in A", "only in B", "changed", "largest difference"}}
 	first := report.Table{Caption: "The first differences", Header: []string{"sink", "key", "time", ""}}
+	fields := report.Table{Header: []string{"sink", "field", "changed in"}, Shown: 20}
 	for _, s := range sinks {
+		for _, name := range slices.Sorted(maps.Keys(s.Fields)) {
+			fields.Row(s.Name, name, s.Fields[name])
+		}
 		counts.Row(s.Name, s.Same, s.OnlyA, s.OnlyB, s.Changed, fmt.Sprintf("%.6g", s.Largest))
 		for _, e := range s.Examples {
 			first.Row(s.Name, e.Key, stamp(e.Time), e.What)
 		}
 	}
 	section := report.Section{Title: "Other sinks", Blocks: []report.Block{counts}}
+	if len(fields.Rows) > 0 {
+		section.Add(fields)
+	}
 	if len(first.Rows) > 0 {
 		section.Add(first)
 	}

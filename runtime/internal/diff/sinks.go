@@ -15,12 +15,14 @@ const examples = 5
 type Sink struct {
 	Name    string `json:"name"`
 	Same    int    `json:"same"`
-	OnlyA   int    `json:"only_a"`
-	OnlyB   int    `json:"only_b"`
+	OnlyA   int    `json:"onlyA"`
+	OnlyB   int    `json:"onlyB"`
 	Changed int    `json:"changed"`
 	// Largest is the greatest difference between two numbers, within the tolerance or not.
-	Largest  float64   `json:"largest"`
-	Examples []Example `json:"examples"`
+	Largest float64 `json:"largest"`
+	// Fields counts the changed records by field, which tells a new label from a new score.
+	Fields   map[string]int `json:"fields"`
+	Examples []Example      `json:"examples"`
 }
 
 // Example is one record that differs.
@@ -36,7 +38,7 @@ func CompareSinks(a, b *Output, tolerance float64) []*Sink {
 	byTime := func(x, y record) int { return cmp.Compare(x.time, y.time) }
 	for _, s := range union(a.records, b.records, byName) {
 		if len(sinks) == 0 || sinks[len(sinks)-1].Name != s.name {
-			sinks = append(sinks, &Sink{Name: s.name, Examples: []Example{}})
+			sinks = append(sinks, &Sink{Name: s.name, Fields: map[string]int{}, Examples: []Example{}})
 		}
 		d, as, bs := sinks[len(sinks)-1], a.records[s], b.records[s]
 		slices.SortStableFunc(as, byTime)
@@ -84,7 +86,10 @@ func (d *Sink) differs(path string, a, b any, tolerance float64) (first string) 
 		}
 	} else if x, y, ok := both(a, b, parts); ok {
 		for _, s := range union(x, y, byName) {
-			first = cmp.Or(first, d.differs(path+s.name, x[s], y[s], tolerance))
+			what := d.differs(path+s.name, x[s], y[s], tolerance)
+			if first = cmp.Or(first, what); what != "" && path == "" {
+				d.Fields[s.name[1:]]++
+			}
 		}
 		return first
 	} else if fmt.Sprint(a) == fmt.Sprint(b) {
@@ -100,7 +105,7 @@ func both[T any](a, b any, as func(any) (T, bool)) (x, y T, ok bool) {
 }
 
 func number(v any) (float64, bool) {
-	if i, ok := v.(int64); ok {
+	if i, ok := v.(int); ok {
 		return float64(i), true
 	}
 	x, ok := v.(float64)

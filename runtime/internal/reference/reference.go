@@ -82,10 +82,15 @@ func Describe(def operators.Definition) (Operator, error) {
 			op.Types = append(op.Types, t)
 		}
 	}
-	if len(op.Doc) > 0 {
-		op.Summary, _, _ = strings.Cut(strings.TrimSuffix(op.Doc[0], "."), ". ")
-	}
+	op.Summary = summary(op.Doc)
 	return op, nil
+}
+
+func summary(doc []string) (sentence string) {
+	if len(doc) > 0 {
+		sentence, _, _ = strings.Cut(strings.TrimSuffix(doc[0], "."), ". ")
+	}
+	return sentence
 }
 
 // fieldsOf lists the fields among declarations, also those under a condition.
@@ -124,6 +129,8 @@ func params(prefix string, value ast.Expr) (list []Param) {
 	switch v := value.(type) {
 	case *ast.ParenExpr:
 		return params(prefix, v.X)
+	case *ast.Alias:
+		return params(prefix, v.Expr)
 	case *ast.BinaryExpr:
 		return append(params(prefix, v.X), params(prefix, v.Y)...)
 	case *ast.Ellipsis:
@@ -200,6 +207,9 @@ func outline(value ast.Expr) string {
 }
 
 func source(n ast.Node) string {
+	if _, ok := n.(*ast.Comprehension); ok {
+		return "…" // CUE cannot format one outside its list
+	}
 	text, _ := format.Node(n) // it was parsed, so it can be printed
 	return strings.Join(strings.Fields(string(text)), " ")
 }
