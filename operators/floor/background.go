@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/patch"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -13,7 +14,7 @@ func init() { register("background", newBackground) }
 type background struct {
 	frame      frame
 	reset      int
-	out        extended
+	out        family.Extension
 	subtractor patch.Subtractor
 	cells      []float64
 	stuck      *operators.Counter
@@ -41,9 +42,9 @@ func newBackground(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	b.subtractor = patch.Subtractor{
 		Pitch: p.Pitch, Tolerance: p.Tolerance, After: p.After.Seconds(), Brief: p.Brief.Seconds(), Spare: p.Spare, Adapt: p.Adapt,
 	}
-	b.out, b.cells = extend(in.Fields, b.frame.field(pressureUnit), number("load", "kg")), b.frame.buffer()
+	b.out, b.cells = family.Extend(in.Fields, b.frame.field(pressureUnit), number("load", "kg")), b.frame.buffer()
 	s.DeclareShape(b.frame.rows, b.frame.cols)
-	return b, b.out.fields
+	return b, b.out.Fields
 }
 
 func (b *background) NewState() operators.State { return &backgroundState{size: len(b.cells)} }
@@ -84,6 +85,6 @@ func (b *background) Process(c *operators.Context, input int, r schemas.Record) 
 		st.studied = c.Now
 	}
 	load := b.subtractor.Subtract(b.cells, cells, &st.Background)
-	c.Emit(r.Time, b.out.with(r.Values, b.frame.value(b.cells), schemas.FloatValue(load)))
+	c.Emit(r.Time, b.out.With(r.Values, b.frame.value(b.cells), schemas.FloatValue(load)))
 	return nil
 }

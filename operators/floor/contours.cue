@@ -21,7 +21,7 @@
 	// Lighter contours are noise, in kg.
 	minWeight: *0.5 | number & >=0.001
 	// The most contours in a frame. The lightest go, and are counted as "dropped".
-	limit: *256 | int & >0
+	max: *256 | int & >0
 }
 example: {
 	sources: frame: {schema: cells: [...[...number]], fields: cells: {rows: 2, cols: 4}}

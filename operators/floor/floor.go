@@ -9,48 +9,18 @@ import (
 	"math"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
 //go:embed *.cue
 var definitions embed.FS
 
-func register(name string, build func(*operators.Spec) (operators.Operator, schemas.Fields)) {
-	text, err := definitions.ReadFile(name + ".cue")
-	if err != nil {
-		panic(err)
-	}
-	operators.Register(operators.Definition{Name: name, Family: "floor", CUE: string(text), New: build})
-}
+var register = family.Registrar("floor", definitions)
 
 const pressureUnit = "N/cm2"
 
 func number(name, unit string) schemas.Field { return schemas.Float.Type().In(unit).Field(name) }
-
-// extended is an output that is the input with some fields added or replaced.
-type extended struct {
-	fields schemas.Fields
-	slots  []int
-	values []schemas.Value
-}
-
-func extend(in schemas.Fields, added ...schemas.Field) extended {
-	e := extended{fields: in, slots: make([]int, len(added))}
-	for i, f := range added {
-		e.fields, e.slots[i] = e.fields.With(f)
-	}
-	e.values = make([]schemas.Value, len(e.fields))
-	return e
-}
-
-// with returns the output's values, valid until the next call.
-func (e *extended) with(in []schemas.Value, added ...schemas.Value) []schemas.Value {
-	copy(e.values, in)
-	for i, v := range added {
-		e.values[e.slots[i]] = v
-	}
-	return e.values
-}
 
 // required is Spec.Slot for a field that has to be in every record.
 func required(s *operators.Spec, param string, in operators.Input, name string, want schemas.Type) (int, schemas.Type) {

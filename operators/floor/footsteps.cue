@@ -15,7 +15,7 @@
 	// The longest step, in cm.
 	reach: *100 | number & >0
 	// A longer time between footfalls ends a walk.
-	pause: *"2s" | #Duration
+	gap: *"2s" | #Duration
 }
 example: {
 	sources: frame: {schema: cells: [...[...number]], fields: cells: {rows: 1, cols: 7}}

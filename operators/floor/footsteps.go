@@ -15,7 +15,7 @@ type footsteps struct {
 	slot, x, y int
 	foot       *operators.Expr
 	reach      float64
-	pause      int64
+	gap        int64
 	feet       []plane.Point
 	values     []schemas.Value
 }
@@ -49,7 +49,7 @@ func newFootsteps(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
 		Field, Foot string
 		Reach       float64
-		Pause       schemas.Duration
+		Gap         schemas.Duration
 	}
 	if !s.Decode(&p) {
 		return nil, nil
@@ -63,7 +63,7 @@ func newFootsteps(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		return nil, out
 	}
 	xy := findNumbers(s, item, "m", "x", "y")
-	return &footsteps{slot: slot, x: xy[0], y: xy[1], foot: s.Condition("foot", p.Foot, item), reach: p.Reach, pause: int64(p.Pause)}, out
+	return &footsteps{slot: slot, x: xy[0], y: xy[1], foot: s.Condition("foot", p.Foot, item), reach: p.Reach, gap: int64(p.Gap)}, out
 }
 
 func (f *footsteps) NewState() operators.State { return &footstepsState{} }
@@ -108,7 +108,7 @@ func (f *footsteps) Process(c *operators.Context, _ int, r schemas.Record) error
 
 // step adds a footfall to the nearest walk that it continues, or starts one.
 func (f *footsteps) step(c *operators.Context, st *footstepsState, now footfall) {
-	st.walks = slices.DeleteFunc(st.walks, func(w walk) bool { return now.time-w.last.time > f.pause })
+	st.walks = slices.DeleteFunc(st.walks, func(w walk) bool { return now.time-w.last.time > f.gap })
 	var nearest *walk
 	least := f.reach
 	for i := range st.walks {

@@ -12,7 +12,7 @@
 #Operator: {
 	from!: #Ref
 	// The least weight of a piece, in kg. Less than this beside the furniture is nobody.
-	lightest: *25 | number & >0
+	minWeight: *25 | number & >0
 }
 example: {
 	sources: kg: schema: {tile: int, a: number, b: number, c: number, d: number}

@@ -2,6 +2,7 @@ package floor
 
 import (
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/patch"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -11,7 +12,7 @@ func init() { register("furniture", newFurniture) }
 type furniture struct {
 	patch.Furnisher
 	slot, tile, x, y, weight, area int
-	out                            extended
+	out                            family.Extension
 	list                           list
 }
 
@@ -31,8 +32,8 @@ func newFurniture(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	f.slot, f.x, f.y = slot, xy[0], xy[1]
 	f.tile, _ = required(s, "from", item, "tile", schemas.Int.Type())
 	f.weight, f.area = findNumbers(s, item, "kg", "weight")[0], findNumbers(s, item, "cm2", "area")[0]
-	f.out = extend(in.Fields, listOf("contours", loadFields), number("load", "kg"), number("furniture", "kg"), schemas.Bool.Field("pushed"))
-	return f, f.out.fields
+	f.out = family.Extend(in.Fields, listOf("contours", loadFields), number("load", "kg"), number("furniture", "kg"), schemas.Bool.Field("pushed"))
+	return f, f.out.Fields
 }
 
 func (f *furniture) NewState() operators.State { return &furnitureState{} }
@@ -70,6 +71,6 @@ func (f *furniture) Process(c *operators.Context, _ int, r schemas.Record) error
 	for _, l := range rest {
 		f.list.putLoad(l, area)
 	}
-	c.Emit(r.Time, f.out.with(r.Values, f.list.value(), schemas.FloatValue(rest.Total()), schemas.FloatValue(st.Furniture.Total()), schemas.BoolValue(pushed)))
+	c.Emit(r.Time, f.out.With(r.Values, f.list.value(), schemas.FloatValue(rest.Total()), schemas.FloatValue(st.Furniture.Total()), schemas.BoolValue(pushed)))
 	return nil
 }

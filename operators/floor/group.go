@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/patch"
 	"github.com/fuseline/fuseline/operators/internal/plane"
 	"github.com/fuseline/fuseline/schemas"
@@ -14,7 +15,7 @@ func init() { register("group", newGroup) }
 type group struct {
 	slot     int
 	shape    []int // the slots of shapeFields in a contour
-	out      extended
+	out      family.Extension
 	grouper  patch.Grouper
 	contours []patch.Contour
 	points   []plane.Point
@@ -33,7 +34,7 @@ func newGroup(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	in := s.Inputs[0]
 	slot, item := findList(s, in, p.Field)
 	g := &group{
-		slot: slot, out: extend(in.Fields, listOf("groups", groupFields)),
+		slot: slot, out: family.Extend(in.Fields, listOf("groups", groupFields)),
 		grouper: patch.Grouper{Pitch: p.Pitch, Reach: p.Reach, Separate: p.Separate},
 	}
 	for _, f := range shapeFields {
@@ -42,7 +43,7 @@ func newGroup(s *operators.Spec) (operators.Operator, schemas.Fields) {
 			g.shape = append(g.shape, at)
 		}
 	}
-	return g, g.out.fields
+	return g, g.out.Fields
 }
 
 func (g *group) Process(c *operators.Context, _ int, r schemas.Record) error {
@@ -61,7 +62,7 @@ func (g *group) Process(c *operators.Context, _ int, r schemas.Record) error {
 		g.list.putNumbers(found.Longest, found.Extent, found.Support, found.Spread, found.Breadth)
 		g.list.endItem()
 	}
-	c.Emit(r.Time, g.out.with(r.Values, g.list.value()))
+	c.Emit(r.Time, g.out.With(r.Values, g.list.value()))
 	return nil
 }
 

@@ -2,6 +2,7 @@ package floor
 
 import (
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/raster"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -10,7 +11,7 @@ func init() { register("isolate", newIsolate) }
 
 type isolate struct {
 	frame          frame
-	out            extended
+	out            family.Extension
 	disc           []int
 	hard, contrast float64
 	cells          []float64
@@ -26,12 +27,12 @@ func newIsolate(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	in := s.Inputs[0]
 	o := &isolate{frame: findFrame(s, in, p.Field, pressureUnit), disc: raster.Disc(min(p.Reach/p.Pitch, 32)), hard: p.Hard, contrast: p.Contrast}
-	o.out, o.cells = extend(in.Fields, o.frame.field(pressureUnit)), o.frame.buffer()
-	return o, o.out.fields
+	o.out, o.cells = family.Extend(in.Fields, o.frame.field(pressureUnit)), o.frame.buffer()
+	return o, o.out.Fields
 }
 
 func (o *isolate) Process(c *operators.Context, _ int, r schemas.Record) error {
 	raster.Isolate(o.cells, o.frame.cells(r), o.frame.cols, o.disc, o.hard, o.contrast)
-	c.Emit(r.Time, o.out.with(r.Values, o.frame.value(o.cells)))
+	c.Emit(r.Time, o.out.With(r.Values, o.frame.value(o.cells)))
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -13,7 +14,7 @@ func init() { register("linearize", newLinearize) }
 
 type linearize struct {
 	frame   frame
-	out     extended
+	out     family.Extension
 	curve   func(raw float64) float64
 	max     float64
 	lookup  []float64 // the curve at each whole reading of up to 12 bits
@@ -37,15 +38,15 @@ func newLinearize(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	in, curve := s.Inputs[0], p.function(s)
 	l := &linearize{frame: findFrame(s, in, p.Field, ""), max: p.Max, clamped: s.Counter("clamped")}
-	l.out, l.cells = extend(in.Fields, l.frame.field(pressureUnit)), l.frame.buffer()
+	l.out, l.cells = family.Extend(in.Fields, l.frame.field(pressureUnit)), l.frame.buffer()
 	if s.Failed() {
-		return nil, l.out.fields
+		return nil, l.out.Fields
 	}
 	l.curve = func(raw float64) float64 { return max(curve(raw/p.Divide), 0) }
 	for raw := range 1 << 12 {
 		l.lookup = append(l.lookup, l.curve(float64(raw)))
 	}
-	return l, l.out.fields
+	return l, l.out.Fields
 }
 
 func (p *linearizeParams) function(s *operators.Spec) func(float64) float64 {
@@ -96,6 +97,6 @@ func (l *linearize) Process(c *operators.Context, _ int, r schemas.Record) error
 		}
 		cells[i] = p
 	}
-	c.Emit(r.Time, l.out.with(r.Values, l.frame.value(cells)))
+	c.Emit(r.Time, l.out.With(r.Values, l.frame.value(cells)))
 	return nil
 }

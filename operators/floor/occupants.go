@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/patch"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -15,7 +16,7 @@ type occupants struct {
 	slot, peak           int
 	lying, upright, rank *operators.Expr
 	settle               float64
-	scope, out           extended
+	scope, out           family.Extension
 	nobody, added        []schemas.Value
 }
 
@@ -50,8 +51,8 @@ func newOccupants(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	o := &occupants{slot: slot, peak: findNumbers(s, item, pressureUnit, "peak")[0], settle: p.Settle.Seconds()}
 	down, impact := number("down", "s"), number("impact", pressureUnit)
-	o.scope = extend(item.Fields, down, impact)
-	scope := operators.Input{Name: item.Name, Fields: o.scope.fields}
+	o.scope = family.Extend(item.Fields, down, impact)
+	scope := operators.Input{Name: item.Name, Fields: o.scope.Fields}
 	o.lying, o.upright, o.rank = s.Condition("lying", p.Lying, scope), s.Condition("upright", p.Upright, scope), s.Number("rank", p.Rank, scope)
 	chosen := slices.Clone(item.Fields)
 	o.nobody = make([]schemas.Value, len(chosen))
@@ -65,9 +66,9 @@ func newOccupants(s *operators.Spec) (operators.Operator, schemas.Fields) {
 			chosen[i].Type.Optional = true
 		}
 	}
-	o.out = extend(in.Fields, append(chosen, schemas.Int.Field("people"), schemas.Int.Field("others"),
+	o.out = family.Extend(in.Fields, append(chosen, schemas.Int.Field("people"), schemas.Int.Field("others"),
 		schemas.Bool.Field("lying"), number("share", ""), down, impact)...)
-	return o, o.out.fields
+	return o, o.out.Fields
 }
 
 func (o *occupants) NewState() operators.State { return &occupantsState{} }
@@ -108,7 +109,7 @@ func (o *occupants) Process(c *operators.Context, _ int, r schemas.Record) error
 	o.added = append(append(o.added[:0], seen.chosen...),
 		schemas.IntValue(int64(math.Round(st.people))), schemas.IntValue(int64(math.Round(st.others))),
 		schemas.BoolValue(st.down), schemas.FloatValue(st.share), schemas.FloatValue(st.downFor(c.Now)), schemas.FloatValue(st.impact))
-	c.Emit(r.Time, o.out.with(r.Values, o.added...))
+	c.Emit(r.Time, o.out.With(r.Values, o.added...))
 	return nil
 }
 
@@ -117,7 +118,7 @@ func (o *occupants) count(r schemas.Record, groups []schemas.Value, down, impact
 	seen := census{chosen: o.nobody}
 	bestClass, bestRank := -1, 0.0
 	for _, g := range groups {
-		r.Values = o.scope.with(g.Items(), schemas.FloatValue(down), schemas.FloatValue(impact))
+		r.Values = o.scope.With(g.Items(), schemas.FloatValue(down), schemas.FloatValue(impact))
 		var answers [3]schemas.Value
 		for i, e := range [3]*operators.Expr{o.lying, o.upright, o.rank} {
 			var err error

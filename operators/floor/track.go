@@ -2,6 +2,7 @@ package floor
 
 import (
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/operators/internal/patch"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -10,7 +11,7 @@ func init() { register("track", newTrack) }
 
 type track struct {
 	slot, x, y, weight int
-	out, item          extended
+	out, item          family.Extension
 	tracker            patch.Tracker
 	sightings          []patch.Sighting
 	list               list
@@ -37,10 +38,10 @@ func newTrack(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		slot: slot, x: xy[0], y: xy[1], weight: findNumbers(s, item, "kg", "weight")[0],
 		tracker: patch.Tracker{Reach: p.Reach, Patience: p.Missed},
 	}
-	t.item = extend(item.Fields, schemas.Int.Field("id"), number("age", "s"), number("speed", "m/s"), number("travel", "m"), number("still", "s"))
-	t.out = extend(in.Fields, listOf(p.Field, t.item.fields))
+	t.item = family.Extend(item.Fields, schemas.Int.Field("id"), number("age", "s"), number("speed", "m/s"), number("travel", "m"), number("still", "s"))
+	t.out = family.Extend(in.Fields, listOf(p.Field, t.item.Fields))
 	s.DeclareShape(p.Field)
-	return t, t.out.fields
+	return t, t.out.Fields
 }
 
 func (t *track) NewState() operators.State { return &trackState{} }
@@ -76,10 +77,10 @@ func (t *track) Process(c *operators.Context, _ int, r schemas.Record) error {
 	t.list.reset()
 	for i, index := range t.tracker.Update(&st.Tracks, c.Now, t.sightings) {
 		k := &st.Live[index]
-		t.list.put(t.item.with(items[i].Items(), schemas.IntValue(k.ID), schemas.FloatValue(patch.Seconds(c.Now-k.Born)),
+		t.list.put(t.item.With(items[i].Items(), schemas.IntValue(k.ID), schemas.FloatValue(patch.Seconds(c.Now-k.Born)),
 			schemas.FloatValue(k.Velocity.Norm()/cm), schemas.FloatValue(k.Travel/cm), schemas.FloatValue(patch.Seconds(c.Now-k.Stirred)))...)
 		t.list.endItem()
 	}
-	c.Emit(r.Time, t.out.with(r.Values, t.list.value()))
+	c.Emit(r.Time, t.out.With(r.Values, t.list.value()))
 	return nil
 }

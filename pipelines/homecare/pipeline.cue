@@ -75,7 +75,7 @@ nodes: {
 
 	stirring: #Stirring & {from: "accel"}
 	tagHeard: {op: "merge", from: ["stirring", "beacon"]}
-	silent: #Silent & {from: "tagHeard", keys: #site.residents}
+	silent: #Silence & {from: "tagHeard", keys: #site.residents}
 	charge: #Battery & {from: "battery"}
 
 	night: #Night & {from: {place: "place", stay: "place.stay", motion: own, stirring: "stirring"}}

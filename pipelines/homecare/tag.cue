@@ -76,7 +76,7 @@ import "github.com/fuseline/fuseline/schemas"
 }
 
 // Raises `tag-silent` when a tag that has been heard, or is listed, sends nothing.
-#Silent: S={
+#Silence: S={
 	op:    "graph"
 	from!: schemas.#Ref
 	after: *"5m" | schemas.#Duration

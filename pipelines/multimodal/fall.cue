@@ -14,8 +14,8 @@ import (
 	from!: schemas.#Ref
 	// The axis that reads +1 g when the wearer stands.
 	up: *"+z" | "-z" | "+x" | "-x" | "+y" | "-y" | "x" | "y" | "z"
-	// A drop is a magnitude below this, in g. The impact is at least `impact`, within `impactWithin`.
-	drop:         *0.7 | number & >0
+	// Free fall is a magnitude below this, in g. The impact is at least `impact`, within `impactWithin`.
+	freeFall:     *0.7 | number & >0
 	impact:       *3 | number & >0
 	impactWithin: *"1s" | schemas.#Duration
 	// A body at rest that has turned by more than this since before the drop, in degrees, is lying.
@@ -45,7 +45,7 @@ import (
 			let struck = "sv >= \(impact) && time - dropped <= duration('\(impactWithin)')"
 			let hit = {to: "landing", set: {peak: "sv", stood: "false"}}
 			let risen = {when: upright, for: upFor, to: "up", emit: true}
-			states: [string]: set: dropped: "sv < \(drop) ? time : nil"
+			states: [string]: set: dropped: "sv < \(freeFall) ? time : nil"
 			initial: "up"
 			states: {
 				// The posture before a fall is a mean over the last two seconds or so, at any rate.

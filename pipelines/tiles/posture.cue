@@ -8,7 +8,7 @@ package tiles
 	op:   "graph"
 	from: string
 	// Anything lighter is no person, in kg.
-	lightest: *30 | number
+	minWeight: *30 | number
 	// The weight is within the span of two feet, or is that of two people side by side.
 	standing: *"spread < 16 || weight > 120 && breadth < 10 && length < 115 && speed < 0.4" | string
 	// A chair and two feet load a short, wide patch, and a body a long or narrow one.
@@ -16,7 +16,7 @@ package tiles
 	lying: *"length >= 88 || breadth < 12 && (spread >= 25 || length >= 70 || width < 0.3 * length)" | string
 
 	nodes: cleared: {op: "furniture", from: "in"}
-	nodes: #followed & {#lightest: lightest, #frames: "cleared"}
+	nodes: #followed & {#minWeight: minWeight, #frames: "cleared"}
 	nodes: label: {
 		op:   "machine"
 		from: "people"
@@ -29,7 +29,7 @@ package tiles
 			// While people come in, the slowest of them may be the one who matters.
 			walks: """
 				age < 1 || speed >= 0.4 || speed >= 0.08 && speed > 0.75 * pace || pushed && spread < 18 ||
-				age < 6 && spread < 18 && any(groups, .weight >= \(lightest) && .speed >= 0.25 && .age < age && .age > age - 3)
+				age < 6 && spread < 18 && any(groups, .weight >= \(minWeight) && .speed >= 0.25 && .age < age && .age > age - 3)
 				"""
 			pace:  "speed"
 			// Someone who stood alone still stands while their own weight stays on that spot.
@@ -49,7 +49,7 @@ package tiles
 				let kg = max(sum(map(rest, .weight)), 1);
 				let midX = sum(map(rest, .weight * .x)) / kg;
 				let midY = sum(map(rest, .weight * .y)) / kg;
-				kg >= \(lightest) && sum(map(rest, .weight * hypot(.x - midX, .y - midY) ** 2)) / kg >= 0.18 ** 2
+				kg >= \(minWeight) && sum(map(rest, .weight * hypot(.x - midX, .y - midY) ** 2)) / kg >= 0.18 ** 2
 				"""
 			// A chair can look like a curled body, but not in how one gets there: who sits down
 			// leaves their feet where they stood, lands softly and stays on the seat.
@@ -59,7 +59,7 @@ package tiles
 			// Frames of lying. Nobody gets from the floor to a chair without getting up.
 			lain: "alone || spread < 18 ? 0 : lain >= 4 ? 4 : !walks && !stays && !seat ? lain + 1 : 0"
 			label: """
-				weight < \(lightest) ? "unknown" : walks ? "walking" :
+				weight < \(minWeight) ? "unknown" : walks ? "walking" :
 				alone || stays && !sprawl ? "standing" : seat && lain < 4 ? "sitting" : "lying"
 				"""
 			seatX: "sat < 4 ? x : seatX"
@@ -79,7 +79,7 @@ package tiles
 	// The weight of a usual resident in kg. A quarter of it on the whole floor is someone.
 	usual: *70 | number
 
-	nodes: #followed & {#lightest: usual / 4}
+	nodes: #followed & {#minWeight: usual / 4}
 	nodes: label: {
 		op:   "map"
 		from: "people"
@@ -93,7 +93,7 @@ package tiles
 
 // What both strategies share. Each adds a node `label`, whose field of that name is the posture.
 #followed: {
-	#lightest: number
+	#minWeight: number
 	#frames:   *"in" | string
 	// The centres of pressure of neighbouring tiles can be further apart than a tile is long.
 	groups: {op: "group", from: #frames, pitch: 0, reach: 85, separate: false}
@@ -102,7 +102,7 @@ package tiles
 		op:      "occupants"
 		from:    "tracks"
 		lying:   "false"
-		upright: "weight >= \(#lightest)"
+		upright: "weight >= \(#minWeight)"
 		// Whoever is down matters most, then whoever came first.
 		rank:   "age + (spread >= 18 && speed < 0.4 ? 1e9 : 0)"
 		settle: "0"

@@ -35,9 +35,9 @@ alerts?: schemas.#Alerts
 
 func schemasCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:   "schemas [FOLDER]",
+		Use:   "schemas [DIR]",
 		Short: "Write the CUE schemas and shipped packages, for the cue tool and editors",
-		Long: "Make FOLDER, or the current one, a CUE module that holds this binary's schemas, operators and shipped\n" +
+		Long: "Make DIR, or the current one, a CUE module that holds this binary's schemas, operators and shipped\n" +
 			"packages. Run it again after an upgrade. Fuseline itself always uses the packages in the binary.",
 		Example: "  fuseline schemas\n  cue vet -c=false site.cue cue.mod/fuseline.cue",
 		GroupID: groupWrite,

@@ -60,8 +60,6 @@ func simulateCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVarP(&out, "output", "o", "", "the folder to write, `DIR` (default SCENARIO-trials)")
-	cmd.Flags().StringVar(&out, "out", "", "")
-	_ = cmd.Flags().MarkHidden("out") // the flag exists
 	cmd.Flags().Uint64Var(&batch.Seed, "seed", 1, "the seed; another `N` gives other residents and trials")
 	cmd.Flags().IntVar(&batch.Trials, "trials", 0, "write `N` trials (default: the scenario's own number)")
 	cmd.Flags().StringArrayVar(&settings, "set", nil, "set an option of the scenario, as `NAME=VALUE`; repeatable")

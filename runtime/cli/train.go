@@ -43,8 +43,6 @@ func trainCommand() *cobra.Command {
 	cmd.Flags().Uint64Var(&f.options.Seed, "seed", 1, "the seed `N` of forests and of the folds in a selection")
 	cmd.Flags().StringSliceVar(&f.nodes, "node", nil, "train only these `NODES`, and leave the other models as they are")
 	cmd.Flags().StringVarP(&f.out, "output", "o", "", "write the models to the folder `DIR`, or the only one to a file ending in .model")
-	cmd.Flags().StringVar(&f.out, "out", "", "")
-	_ = cmd.Flags().MarkHidden("out") // the flag exists
 	cmd.Flags().StringVar(&f.options.Note, "note", "", "keep this `TEXT` in the models, such as the data's authors")
 	_ = cmd.MarkFlagRequired("trials") // the flag exists
 	return cmd

@@ -27,8 +27,8 @@ func define(names, signature string, build func(c *compiler, name string, args [
 	}
 }
 
-// Functions lists the names of all functions, in alphabetical order.
-func Functions() []string {
+// functionNames lists the names of all functions, in alphabetical order.
+func functionNames() []string {
 	names := slices.AppendSeq(slices.Collect(maps.Keys(functions)), maps.Keys(loops))
 	slices.Sort(names)
 	return slices.Compact(names)
@@ -89,7 +89,7 @@ func (c *compiler) call(name string, nodes []ast.Node) term {
 	case name == "now":
 		return c.hintf("; use time, the record's own, so that a replay gives the same result", "there is no now()")
 	case forms == nil:
-		return c.hintf(suggest.Hint(name, Functions()), "unknown function %q", name)
+		return c.hintf(suggest.Hint(name, functionNames()), "unknown function %q", name)
 	}
 	args := c.lowerAll(nodes)
 	var usage, got []string

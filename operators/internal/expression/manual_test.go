@@ -11,7 +11,7 @@ func TestTheManualNamesEveryFunction(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, name := range Functions() {
+	for _, name := range functionNames() {
 		if !regexp.MustCompile("`" + name + "[`(]").Match(manual) {
 			t.Errorf("docs/expressions.md does not list %s", name)
 		}

@@ -147,7 +147,7 @@ func (s *Subtractor) markSpared(b *Background, cells []float64, cols int) {
 	s.finder.Pitch, s.finder.MinWeight = s.Pitch, 0.5
 	s.grouper.Pitch, s.grouper.Reach, s.grouper.Separate = s.Pitch, 60, true
 	for _, g := range s.grouper.Group(s.finder.Find(s.rest, cols)) {
-		if !g.MayBeBody() {
+		if !g.mayBeBody() {
 			continue
 		}
 		box := plane.Bounds(g.Hull)

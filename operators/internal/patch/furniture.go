@@ -19,8 +19,8 @@ type Furnishing struct {
 
 // Furnisher tells furniture from bodies by the way that its load arrives.
 type Furnisher struct {
-	// Lightest is the least weight of a piece or a person, in kg.
-	Lightest float64
+	// MinWeight is the least weight of a piece or a person, in kg.
+	MinWeight float64
 }
 
 const (
@@ -76,13 +76,13 @@ func (f Furnisher) bystanders(st *Furnishing, now int64, frame Loads) Loads {
 	total := frame.Total()
 	for i, g := range st.Recent {
 		before := g.Loads
-		if i == 0 || Seconds(now-g.Time) > arrival || total-before.Total() < f.Lightest {
+		if i == 0 || Seconds(now-g.Time) > arrival || total-before.Total() < f.MinWeight {
 			continue
 		}
 		people, piece := before.less(st.Furniture), frame.less(before)
-		stayed := people.Total() >= f.Lightest && before.less(frame).Total() <= swaying*people.Total()
+		stayed := people.Total() >= f.MinWeight && before.less(frame).Total() <= swaying*people.Total()
 		// Someone who is falling weighs less for a moment, and seems to add the rest on landing.
-		added := total-heaviest(st.Recent[:i+1]) >= f.Lightest/2
+		added := total-heaviest(st.Recent[:i+1]) >= f.MinWeight/2
 		gentle := heaviest(st.Recent[i:])-total <= jolt*piece.Total()
 		// People who are stepping onto the floor add weight too, but under their own feet.
 		_, apart := piece.near(people, stance/2)
@@ -124,7 +124,7 @@ func (f Furnisher) follow(st *Furnishing, now int64, frame Loads, steady bool) b
 	case total < kg/2, Seconds(now-st.Placed) > astray && st.Furniture.less(frame).Total() > kg/2:
 		st.Furniture = nil
 		return false
-	case total >= kg+f.Lightest || centre.Sub(was).Norm() > carried || !wide(frame):
+	case total >= kg+f.MinWeight || centre.Sub(was).Norm() > carried || !wide(frame):
 		return false
 	case steady && st.Placed != now:
 		st.Furniture, st.Placed = slices.Clone(frame), now
@@ -136,7 +136,7 @@ func (f Furnisher) follow(st *Furnishing, now int64, frame Loads, steady bool) b
 
 // slides reports whether the centre of the load moves on the tiles where nobody stands.
 func (f Furnisher) slides(furniture Loads, from, to Glimpse) bool {
-	feet := slices.DeleteFunc(append(from.Loads.less(furniture), to.Loads.less(furniture)...), func(l Load) bool { return l.Weight < f.Lightest*2/3 })
+	feet := slices.DeleteFunc(append(from.Loads.less(furniture), to.Loads.less(furniture)...), func(l Load) bool { return l.Weight < f.MinWeight*2/3 })
 	// A tile at the edge of their reach has to be left out of both frames.
 	trodden, _ := slices.Concat(from.Loads, to.Loads).near(feet, stance)
 	taken := func(l Load) bool { return trodden.find(l.Tile) >= 0 }

@@ -42,7 +42,7 @@ func TestFurnitureIsToldByTheWayItCame(t *testing.T) {
 		for _, s := range c.scene {
 			for range s.frames {
 				now += 250e6
-				rest, _ = Furnisher{Lightest: 25}.Update(&st, now, inRow(s.kg, 0))
+				rest, _ = Furnisher{MinWeight: 25}.Update(&st, now, inRow(s.kg, 0))
 			}
 		}
 		if math.Abs(st.Furniture.Total()-c.furniture) > 1 || math.Abs(rest.Total()-c.rest) > 1 {
@@ -54,7 +54,7 @@ func TestFurnitureIsToldByTheWayItCame(t *testing.T) {
 func TestFurnitureIsPushedOnlyWhileItSlides(t *testing.T) {
 	st := Furnishing{Furniture: inRow([]float64{0, 0, 20, 20, 20}, 0)}
 	for i, shift := range []float64{0, 0, 0, 5, 10, 15, 15, 15, 15} {
-		_, pushed := Furnisher{Lightest: 25}.Update(&st, int64(i)*250e6, inRow([]float64{70, 0, 20, 20, 20}, shift))
+		_, pushed := Furnisher{MinWeight: 25}.Update(&st, int64(i)*250e6, inRow([]float64{70, 0, 20, 20, 20}, shift))
 		if want := i >= 3 && i <= 6; pushed != want {
 			t.Errorf("frame %d: pushed is %v", i, pushed)
 		}

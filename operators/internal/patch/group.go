@@ -27,8 +27,8 @@ type Group struct {
 // The least weight and contact area of something that may be a lying body.
 const bodyWeight, bodyArea = 20, 700
 
-// MayBeBody is a generous test for a lying person: it passes every one, and some other things.
-func (g *Group) MayBeBody() bool {
+// mayBeBody is a generous test for a lying person: it passes every one, and some other things.
+func (g *Group) mayBeBody() bool {
 	return !g.Rigid && g.Weight >= bodyWeight && g.Area >= bodyArea && g.Length >= 60 && g.Support >= 250 && g.Solid >= 0.05
 }
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// MaxSensors is the most sensors that a track remembers anything about.
-const MaxSensors = 512
+// maxSensors is the most sensors that a track remembers anything about.
+const maxSensors = 512
 
 // Health is what a track knows of the sensors that have misbehaved or have an offset.
 type Health struct {
@@ -57,7 +57,7 @@ func (h *Health) add(name string) *Sensor {
 	if s := h.find(name); s != nil {
 		return s
 	}
-	if len(h.Sensors) < MaxSensors {
+	if len(h.Sensors) < maxSensors {
 		h.Sensors = append(h.Sensors, Sensor{Name: name})
 		return &h.Sensors[len(h.Sensors)-1]
 	}

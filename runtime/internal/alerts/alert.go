@@ -74,8 +74,8 @@ const maxReport = 64 << 10
 // reportFields are the fields that make a sink's records alerts.
 var reportFields = []string{"id", "kind", "severity", "message", "state"}
 
-// ParseReport reads a sink's record. Sink is set even when there is an error, if it could be read.
-func ParseReport(value []byte) (Report, error) {
+// parseReport reads a sink's record. Sink is set even when there is an error, if it could be read.
+func parseReport(value []byte) (Report, error) {
 	var r Report
 	if err := json.Unmarshal(value, &r.Fields); err != nil {
 		return r, errors.New("not a JSON object")

@@ -55,8 +55,8 @@ type Answer struct {
 	Token string `json:"token,omitempty"`
 }
 
-// ParseAnswer reads a record of the answers topic, whose Kafka key stands in for a missing key.
-func ParseAnswer(key, value []byte) (Answer, error) {
+// parseAnswer reads a record of the answers topic, whose Kafka key stands in for a missing key.
+func parseAnswer(key, value []byte) (Answer, error) {
 	a := Answer{Format: Format, Key: string(key)}
 	err := json.Unmarshal(value, &a)
 	wrongType, isWrongType := errors.AsType[*json.UnmarshalTypeError](err)

@@ -55,7 +55,7 @@ func TestBadAnswersSayWhy(t *testing.T) {
 		`{"format":2,"id":"a","action":"resolve","by":"Bo"}`:                          "newer Fuseline",
 		`{"id":"a","action":"resolve","by":"` + strings.Repeat("x", maxText+1) + `"}`: "longer than",
 	} {
-		if _, err := ParseAnswer([]byte("ana"), []byte(value)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parseAnswer([]byte("ana"), []byte(value)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.80s: got %v, want %q", value, err, want)
 		}
 	}

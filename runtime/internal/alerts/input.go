@@ -111,13 +111,13 @@ func (in *Inbox) Drain(c *Cycle, before func(time.Time)) []engine.Reject {
 
 func (in *Inbox) apply(c *Cycle, i input) (source, key string, err error) {
 	if i.Topic == AnswersTopic(in.Site) {
-		answer, err := ParseAnswer(i.key, i.value)
+		answer, err := parseAnswer(i.key, i.value)
 		if err == nil {
 			err = c.Answer(answer, i.at)
 		}
 		return "answers", answer.Key, err
 	}
-	r, err := ParseReport(i.value)
+	r, err := parseReport(i.value)
 	_, known := c.Get(r.Ref)
 	if err != nil && r.Sink != "" && r.ID == "" || c.Rules.ignores(r.Sink) && !known {
 		return "", "", nil // a topic may carry other records too

@@ -113,7 +113,7 @@ func (r *Registry) Await(message []byte, patience time.Duration) error {
 func (r *Registry) AppendJSON(dst, message []byte) ([]byte, error) {
 	id := binary.BigEndian.Uint32(message[1:])
 	if r == nil {
-		return dst, fmt.Errorf("it seems to be written with schema %d, but %w", id, ErrNoRegistry)
+		return dst, fmt.Errorf("it seems to be written with schema %d, but %w", id, errNoRegistry)
 	}
 	f := r.fetch(message)
 	<-f.done

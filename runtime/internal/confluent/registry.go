@@ -29,8 +29,8 @@ const envPrefix = "FUSELINE_REGISTRY_"
 // is down, or refuses the login. The same call may well succeed later.
 var ErrUnavailable = errors.New("the schema registry is unavailable")
 
-// ErrNoRegistry is the error of a nil [Registry].
-var ErrNoRegistry = errors.New("no schema registry is named; set " + URLVariable)
+// errNoRegistry is the error of a nil [Registry].
+var errNoRegistry = errors.New("no schema registry is named; set " + URLVariable)
 
 // A Registry is a client of a schema registry that remembers what it has fetched. It is safe for concurrent use.
 type Registry struct {
@@ -98,7 +98,7 @@ func secret(name string) *remote.Secret {
 // Check reports what is wrong with the settings, without asking the registry.
 func (r *Registry) Check() error {
 	if r == nil {
-		return ErrNoRegistry
+		return errNoRegistry
 	}
 	return r.mistake
 }

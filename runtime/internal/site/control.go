@@ -122,8 +122,8 @@ func (s Site) controlPartition() kafka.TopicPartition {
 	return kafka.TopicPartition{Topic: s.ControlTopic()}
 }
 
-// ErrNeverRun means that a cluster has no version of the pipeline.
-var ErrNeverRun = errors.New("has never run on this cluster")
+// errNeverRun means that a cluster has no version of the pipeline.
+var errNeverRun = errors.New("has never run on this cluster")
 
 // Update reads what has been committed since the last call. It does not wait for
 // open transactions, whose owner may be dead and waiting for the caller to fence it.
@@ -198,7 +198,7 @@ func (l *Log) Current() (Activation, error) {
 			return a, nil
 		}
 	}
-	return Activation{}, fmt.Errorf("pipeline %q %w; start it with `fuseline run`", l.Name, ErrNeverRun)
+	return Activation{}, fmt.Errorf("pipeline %q %w; start it with `fuseline run`", l.Name, errNeverRun)
 }
 
 // Previous returns the activation that a rollback goes to. Each rollback goes one

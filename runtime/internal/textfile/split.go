@@ -8,8 +8,8 @@ import (
 	"unicode/utf8"
 )
 
-// MaxColumns is the most cells in a row.
-const MaxColumns = 1<<20 + 1024
+// maxColumns is the most cells in a row.
+const maxColumns = 1<<20 + 1024
 
 // ErrOpenQuote is the error for a line that ends inside quotes. Its cell may go on in the next line.
 var ErrOpenQuote = errors.New("a quote is opened and not closed")
@@ -32,8 +32,8 @@ func (s *Splitter) Split(row []byte, separator byte) ([][]byte, error) {
 		if separator == ' ' && i == len(row) {
 			break
 		}
-		if len(cells) == MaxColumns {
-			return nil, fmt.Errorf("the row has more than the limit of %d cells", MaxColumns)
+		if len(cells) == maxColumns {
+			return nil, fmt.Errorf("the row has more than the limit of %d cells", maxColumns)
 		}
 		start := i
 		switch {

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// MaxCandidates bounds a sweep, all of whose plans and outcomes are held in memory.
-const MaxCandidates = 1000
+// maxCandidates bounds a sweep, all of whose plans and outcomes are held in memory.
+const maxCandidates = 1000
 
 // An Axis is a tag and the values to try.
 type Axis struct {
@@ -26,8 +26,8 @@ func ParseAxes(args []string) ([]Axis, error) {
 		if err == nil && slices.ContainsFunc(axes, func(a Axis) bool { return a.Tag == axis.Tag }) {
 			err = errors.New("the tag is given twice; list its values with commas")
 		}
-		if size *= len(axis.Values); err == nil && size > MaxCandidates {
-			err = fmt.Errorf("that makes more than %d combinations; take larger steps", MaxCandidates)
+		if size *= len(axis.Values); err == nil && size > maxCandidates {
+			err = fmt.Errorf("that makes more than %d combinations; take larger steps", maxCandidates)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("--try %s: %w", arg, err)
@@ -78,7 +78,7 @@ func steps(bounds []string) (values []string, err error) {
 	if step.Sign() <= 0 || at.Cmp(end) > 0 {
 		return nil, errors.New("a range is FROM:TO:STEP, and goes upwards")
 	}
-	for ; at.Cmp(end) <= 0 && len(values) <= MaxCandidates; at.Add(at, step) {
+	for ; at.Cmp(end) <= 0 && len(values) <= maxCandidates; at.Add(at, step) {
 		decimals, _ := at.FloatPrec()
 		values = append(values, at.FloatString(decimals)+unit)
 	}
