@@ -50,7 +50,7 @@ type Options struct {
 // Load reads a CUE file, or the CUE files of a folder. A path that starts with
 // "pipelines/" and is not on disk names a shipped pipeline. The error is [Problems].
 func Load(name string, opts Options) (*Plan, error) {
-	fsys, dir, base := fs.FS(os.DirFS(filepath.Dir(name))), filepath.Dir(name), filepath.Base(name)
+	fsys, dir, base := os.DirFS(filepath.Dir(name)), filepath.Dir(name), filepath.Base(name)
 	info, err := os.Stat(name)
 	onDisk := err == nil
 	if shipped, ok := strings.CutPrefix(path.Clean(filepath.ToSlash(name)), "pipelines/"); ok && !onDisk {

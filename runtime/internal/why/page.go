@@ -94,11 +94,11 @@ func (a *Answer) section(s Step) report.Section {
 func (a *Answer) shown(s Step) (fields []string, more bool) {
 	var named, others []string
 	for _, f := range s.fields {
-		if a.passesOn(s, f.Name) {
-			continue
-		} else if len(s.fields) > 2*mostFields && a.mentions(f) {
+		switch {
+		case a.passesOn(s, f.Name):
+		case len(s.fields) > 2*mostFields && a.mentions(f):
 			named = append(named, f.Name)
-		} else {
+		default:
 			others = append(others, f.Name)
 		}
 	}

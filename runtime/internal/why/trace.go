@@ -84,7 +84,8 @@ func (t *Trace) Emit(sink *graph.Sink, r schemas.Record) {
 		return
 	}
 	at := edge{sink.From, r.Key}
-	recent := append(t.recent[at], record{r.Time, sink.Fields, schemas.AppendClones(nil, r.Values)})
+	recent := t.recent[at]
+	recent = append(recent, record{r.Time, sink.Fields, schemas.AppendClones(nil, r.Values)})
 	for len(recent) > max(t.Last, 1) && r.Time-recent[0].time > int64(t.Before) {
 		recent = recent[1:]
 	}
