@@ -62,6 +62,9 @@ func (e *CSVEncoder) Append(dst []byte, r *schemas.Record) []byte {
 	return dst
 }
 
+// AppendCell appends text as one cell of a CSV row, guarded so that a spreadsheet never takes it for a formula.
+func AppendCell(dst []byte, text string) []byte { return appendText(dst, []byte(text)) }
+
 // appendText appends a cell that a spreadsheet takes as text. An apostrophe goes before
 // whatever would start a formula: at the start, and after a semicolon, tab or line end,
 // where a spreadsheet that expects other separators would begin a cell.

@@ -12,6 +12,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/alerts"
 	"github.com/fuseline/fuseline/runtime/internal/console/access"
 	"github.com/fuseline/fuseline/runtime/internal/console/history"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/worker"
 )
 
@@ -84,24 +85,15 @@ func (c *Console) Run(ctx context.Context, w *worker.Worker) {
 
 // insist tries a job until it succeeds or the context ends.
 func (c *Console) insist(ctx context.Context, what string, job func(context.Context) error) {
-	for wait := time.Second; ; wait = min(2*wait, 30*time.Second) {
+	wait := pace.Backoff{First: time.Second, Longest: 30 * time.Second}
+	for {
 		err := job(ctx)
 		if err == nil || ctx.Err() != nil {
 			return
 		}
 		c.worker.Log.Error("the console cannot "+what+"; trying again", "cause", err)
-		if !pause(ctx, wait) {
+		if !wait.Sleep(ctx) {
 			return
 		}
-	}
-}
-
-// pause reports whether the context has outlasted the wait.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
 	}
 }

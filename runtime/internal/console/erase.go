@@ -12,6 +12,7 @@ import (
 
 	"github.com/fuseline/fuseline/runtime/internal/console/access"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 )
 
 // erasure is a record of the erasures topic, which never expires. Every console obeys
@@ -124,7 +125,7 @@ func (c *Console) erase(_ http.ResponseWriter, r *http.Request, user access.User
 		return nil, err
 	}
 	for !c.erasures.of(body.Key).After(before) { // the broker's clock says when
-		if !pause(ctx, 10*time.Millisecond) {
+		if !pace.Sleep(ctx, 10*time.Millisecond) {
 			return nil, ctx.Err()
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/notify"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
@@ -37,7 +38,7 @@ func (c *Console) watchHealth(ctx context.Context) error {
 		}
 		for c.hub.watched() {
 			c.hub.publish(subject{event: onHealth}, encode(health{c.problems(ctx)}), true)
-			if !pause(ctx, beatEvery) {
+			if !pace.Sleep(ctx, beatEvery) {
 				return nil
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/internal/console/access"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 )
 
 const (
@@ -42,7 +43,7 @@ func (c *Console) stream(w http.ResponseWriter, r *http.Request, user access.Use
 		if beat {
 			fmt.Fprintf(out, "event: beat\ndata: {\"time\":%q}\n\n", time.Now().UTC().Format(time.RFC3339Nano))
 		}
-		if out.Flush() != nil || control.Flush() != nil || !pause(r.Context(), gather) {
+		if out.Flush() != nil || control.Flush() != nil || !pace.Sleep(r.Context(), gather) {
 			break
 		}
 		select {

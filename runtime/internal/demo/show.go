@@ -16,6 +16,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/console"
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 	"github.com/fuseline/fuseline/runtime/internal/report"
 	"github.com/fuseline/fuseline/runtime/internal/site"
 	"github.com/fuseline/fuseline/runtime/internal/worker"
@@ -108,10 +109,8 @@ func (s *Show) direct(ctx context.Context) error {
 		if _, err := a.Run(ctx); err != nil && ctx.Err() == nil { // an edit may have broken the file
 			s.tell("failed", a.Label+": "+err.Error())
 		}
-		select {
-		case <-ctx.Done():
+		if !pace.Sleep(ctx, 3*time.Second) {
 			return nil
-		case <-time.After(3 * time.Second):
 		}
 	}
 	return nil
