@@ -41,11 +41,12 @@ func Compare(old, next *Plan) []Change {
 		for _, name := range unionOfKeys(before[part], after[part]) {
 			a, b := before[part][name], after[part][name]
 			c := Change{Part: part, Name: name, How: "changed"}
-			if a == nil {
+			switch {
+			case a == nil:
 				c.How = "added"
-			} else if b == nil {
+			case b == nil:
 				c.How = "removed"
-			} else {
+			default:
 				c.Details = differences("", a, b)
 			}
 			if part == "node" {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"cuelang.org/go/cue"
+	"cuelang.org/go/cue/cuecontext"
 	"cuelang.org/go/cue/errors"
 
 	"github.com/fuseline/fuseline/internal/suggest"
@@ -16,7 +17,7 @@ import (
 // conform unifies v, less the skipped fields, with a definition and returns it as
 // JSON. If that fails it returns nil and explains why in the user's terms.
 func (r *report) conform(at place, v, def cue.Value, skip ...string) []byte {
-	part, sound := v.Context().CompileString("{}"), true
+	part, sound := cuecontext.New().CompileString("{}"), true
 	for name, value := range fieldsOf(v) {
 		if slices.Contains(skip, name) {
 			continue
@@ -140,7 +141,7 @@ func alternatives(def cue.Value) []cue.Value {
 }
 
 func isDuration(def cue.Value) bool {
-	fits := func(s string) bool { return def.Unify(def.Context().Encode(s)).Err() == nil }
+	fits := func(s string) bool { return def.Unify(cuecontext.New().Encode(s)).Err() == nil }
 	return fits("17ms") && !fits("soon")
 }
 

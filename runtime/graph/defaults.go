@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"cuelang.org/go/cue"
+	"cuelang.org/go/cue/cuecontext"
 	cuejson "cuelang.org/go/encoding/json"
 )
 
@@ -20,7 +21,7 @@ func settled(v cue.Value) cue.Value {
 	if err != nil {
 		return v
 	}
-	return v.Context().BuildExpr(expr)
+	return cuecontext.New().BuildExpr(expr)
 }
 
 // settleGraph returns a graph in which each parameter under path has one default: the last one given.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"cuelang.org/go/cue"
+	"cuelang.org/go/cue/cuecontext"
 
 	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/operators"
@@ -187,7 +188,7 @@ func (r *reader) connect() {
 			edge := Edge{Label: in.target, Name: r.resolve(s.parent, in, 0)}
 			label := cmp.Or(in.label, "in")
 			if v := child(s.expects, label); v.Exists() {
-				fields := r.fields(nodePlace(s.name).field("expects", label), v, v.Context().CompileString("{}"))
+				fields := r.fields(nodePlace(s.name).field("expects", label), v, cuecontext.New().CompileString("{}"))
 				r.expects = append(r.expects, expectation{in.at, edge, fields})
 			}
 		}

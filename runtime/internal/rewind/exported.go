@@ -127,7 +127,7 @@ func (x *Exported) Replay(ctx context.Context, plan *graph.Plan, out engine.Outp
 			p.Reject(r.reject(r.next.Raw, r.next.Rejected))
 		} else {
 			m := feed.Message{Feed: &r.Feed, Arrival: r.next.Arrival, Read: r.next.Read}
-			m.Value, m.Record.Offset = r.lines.Bytes(), r.number
+			m.Value, m.Offset = r.lines.Bytes(), r.number
 			p.pump.TakeRecord(r.Source, &m)
 		}
 		p.err = cmp.Or(p.err, r.advance(p))
