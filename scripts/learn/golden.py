@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 from scipy.stats import gmean, wasserstein_distance
+from sklearn.base import BaseEstimator
 from sklearn.datasets import make_classification
 from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 from sklearn.feature_selection import SequentialFeatureSelector, f_classif
@@ -36,7 +37,7 @@ def samples(count: int, seed: int) -> tuple[Array, Array]:
     return x.round(4), y
 
 
-def svm(kernel: str) -> Any:
+def svm(kernel: str) -> SVC:
     settings: dict[str, dict[str, Any]] = {
         "linear": {"kernel": "linear"},
         "quadratic": {"kernel": "poly", "degree": 2, "coef0": 1},
@@ -50,7 +51,7 @@ def classifiers() -> dict[str, Any]:
     train, labels, test = x[:120], y[:120], x[120:]
     scaler = StandardScaler().fit(train)
 
-    def shares(model: Any) -> Any:
+    def shares(model: BaseEstimator) -> Array:
         return model.fit(train, labels).predict_proba(test)
 
     return {
@@ -65,7 +66,7 @@ def classifiers() -> dict[str, Any]:
     }  # fmt: skip
 
 
-def class_scores(model: Any, x: Array) -> Array:
+def class_scores(model: BaseEstimator, x: Array) -> Array:
     """An SVM's scores are the softmax of its negated hinge losses."""
     if not isinstance(model, SVC):
         return np.asarray(model.predict_proba(x))
@@ -76,10 +77,10 @@ def class_scores(model: Any, x: Array) -> Array:
     return np.asarray(softmax(-losses, axis=1))
 
 
-def sequential(model: Any, x: Array, y: Array, direction: str) -> list[list[int]]:
+def sequential(model: BaseEstimator, x: Array, y: Array, direction: str) -> list[list[int]]:
     """The sets of 1 to 7 features, judged by errors and then by the right class's score."""
 
-    def criterion(fitted: Any, test: Array, truth: Array) -> float:
+    def criterion(fitted: BaseEstimator, test: Array, truth: Array) -> float:
         scores = class_scores(fitted, test)
         doubt = (1 - scores[np.arange(len(truth)), truth]).sum() / (2 * len(y))
         return float(-(scores.argmax(axis=1) != truth).sum() - doubt)

@@ -13,6 +13,7 @@ import tempfile
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import grpc_tools
@@ -62,7 +63,7 @@ message Outer {
 """
 
 
-def generate(files: dict[str, str], module: str) -> Any:
+def generate(files: dict[str, str], module: str) -> ModuleType:
     """Compiles .proto files and imports the last one."""
     with tempfile.TemporaryDirectory() as folder:
         for name, text in files.items():
@@ -105,7 +106,7 @@ def write_protobuf(registry: SchemaRegistryClient, later: bool) -> bytes | None:
     return ProtobufSerializer(kind, registry, BY_TOPIC)(value, SerializationContext("protobuf", MessageField.VALUE))
 
 
-def read(registry: SchemaRegistryClient, message: bytes, kinds: list[Any]) -> Any:
+def read(registry: SchemaRegistryClient, message: bytes, kinds: list[Any]) -> object:
     """Reads Protobuf with the class of the first such message, as a consumer built at that time would."""
     context = SerializationContext("out", MessageField.VALUE)
     schema = registry.get_schema(int.from_bytes(message[1:5], "big"))
