@@ -23,4 +23,4 @@ sources: pulse: schema: multimodal.#Pulse
 nodes: heart: multimodal.#Heart & {from: "pulse", limits: "resident-2": high: 110}
 #site: alerts: ["heart"]
 
-alerts: escalation: [{severity: "alert", steps: [{name: "nurse"}, {name: "head-nurse", after: "5m"}], repeat: "5m"}]
+alerts: escalation: [{severity: "alert", steps: [{name: "nurse"}, {name: "head-nurse", after: "5m"}], repeat: "5m", latch: true}]

@@ -18,7 +18,7 @@ nodes: floor: mat.#Resident & {from: {frames: "frame", reset: "reset"}, resident
 #site: falls: {worn: "worn", floor: "floor"}
 #site: roomAlerts: ["floor.dead"]
 
-alerts: escalation: [{severity: "alert", steps: [
+alerts: escalation: [{severity: "alert", latch: true, steps: [
 	{name: "resident", prompt: "Are you OK?"},
 	{name: "nurse", after: "1m"},
 	{name: "contact", after: "5m"},
