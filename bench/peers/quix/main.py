@@ -13,18 +13,18 @@ WARM_AFTER = int(os.environ["BENCH_WARM"])
 parsed = itertools.count(1)
 
 
-def event_time(sample: Any, *_: Any) -> int:
+def event_time(sample: dict[str, Any], *_: object) -> int:
     return sample["time"]
 
 
-def magnitude(sample: Any) -> float:
+def magnitude(sample: dict[str, Any]) -> float:
     if next(parsed) == WARM_AFTER:
         print("warm", flush=True)
     x, y, z = sample["x"], sample["y"], sample["z"]
     return math.sqrt(x * x + y * y + z * z)
 
 
-def hit(window: Any, key: str, *_: Any) -> dict[str, Any]:
+def hit(window: dict[str, Any], key: str, *_: object) -> dict[str, Any]:
     return {"key": key, "time": window["end"], "n": window["n"], "peak": window["peak"], "mean": window["mean"]}
 
 

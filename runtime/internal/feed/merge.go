@@ -165,7 +165,7 @@ func (m *Merger) admit(f *Feed) error {
 // time of reading is wrong, and must move no clock.
 func (f *Feed) stamp(read int64) {
 	h := &f.head
-	h.Feed, h.Arrival, h.Read = f, f.Position.Arrival, 0
+	h.Feed, h.Arrival, h.Read = f, f.Arrival, 0
 	if !h.LogAppendTime {
 		if h.Read = read; h.Timestamp > read/int64(time.Millisecond) {
 			return
@@ -175,7 +175,7 @@ func (f *Feed) stamp(read int64) {
 }
 
 func (f *Feed) take() {
-	f.full, f.Offset, f.Position.Arrival = false, f.head.Offset+1, f.head.Arrival
+	f.full, f.Offset, f.Arrival = false, f.head.Offset+1, f.head.Arrival
 }
 
 // frontier is the earliest arrival that the feed can still bring.
@@ -186,7 +186,7 @@ func (f *Feed) frontier() int64 {
 	case f.full:
 		return f.head.Arrival
 	}
-	return max(f.known, f.Position.Arrival)
+	return max(f.known, f.Arrival)
 }
 
 func (m *Merger) stalled(f *Feed, now time.Time) bool {

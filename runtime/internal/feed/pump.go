@@ -176,7 +176,7 @@ func (p *Pump) TakeRecord(source string, m *Message) {
 
 func (p *Pump) arrive(m *Message) {
 	in := &p.input
-	in.Arrival, in.Read, in.Raw, in.Origin = m.Arrival, m.Read, m.Value, engine.Origin{Name: m.Name, Offset: m.Record.Offset}
+	in.Arrival, in.Read, in.Raw, in.Origin = m.Arrival, m.Read, m.Value, engine.Origin{Name: m.Name, Offset: m.Offset}
 	if m.Read != 0 {
 		in.Arrival = max(in.Arrival, p.Clock())
 	}

@@ -221,7 +221,7 @@ func compare(got, want map[string][]string) error {
 		return fmt.Errorf("only %d series to compare", len(want))
 	}
 	for _, series := range slices.Concat(slices.Sorted(maps.Keys(want)), slices.Sorted(maps.Keys(got))) {
-		a, b := append(got[series], "nothing"), append(want[series], "nothing")
+		a, b := append(slices.Clip(got[series]), "nothing"), append(slices.Clip(want[series]), "nothing")
 		for i := range min(len(a), len(b)) {
 			if a[i] != b[i] {
 				return fmt.Errorf("%w: %s, record %d:\ngot  %s\nwant %s", errDiffers, series, i, a[i], b[i])

@@ -77,7 +77,7 @@ func runTask(ctx context.Context, w *Worker, number int32, h *handle, log *slog.
 
 func (t *task) close() {
 	if t.inFlight != nil {
-		<-t.inFlight
+		<-t.inFlight //nolint:errcheck // the task is ending, and its next owner restores whatever was committed
 	}
 	t.dropSwap()
 	if t.merger != nil {
