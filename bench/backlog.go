@@ -27,7 +27,7 @@ func (b *bench) newBacklog(keys, records, width int) backlog {
 
 // kafkaWindows is workload B.
 func kafkaWindows(b *bench) ([]contender, error) {
-	full, short := b.newBacklog(1000, 10_000_000, partitions), b.newBacklog(1000, 200_000, partitions)
+	full, short := b.newBacklog(1000, 8_000_000, partitions), b.newBacklog(1000, 200_000, partitions)
 	return []contender{
 		b.catchUp("Fuseline", "fuseline", full, 1000),
 		b.catchUp("Kafka Streams", "streams", full, 1000),
@@ -38,7 +38,7 @@ func kafkaWindows(b *bench) ([]contender, error) {
 
 // scaling is workload F.
 func scaling(b *bench) ([]contender, error) {
-	const records = 10_000_000
+	const records = 8_000_000
 	base := b.newBacklog(1000, records, partitions)
 	return []contender{
 		b.catchUp("As B", "fuseline", base, 1000),

@@ -28,7 +28,7 @@ func fileFilter(b *bench) ([]contender, error) {
 
 // twoCores is workload E. A run is a pair of replays.
 func twoCores(b *bench) ([]contender, error) {
-	s := newStream(1000, b.scaled(4000), noise())
+	s := newStream(1000, b.scaled(3000), noise())
 	input := filepath.Join(b.work, "e.jsonl")
 	row := func(name, pipeline string, want expected) contender {
 		return contender{name, "fuseline", func() ([]figure, error) {

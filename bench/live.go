@@ -9,7 +9,7 @@ import (
 )
 
 // measured is how long a live run is measured for, after its warm-up.
-const measured = 12 * time.Second
+const measured = 10 * time.Second
 
 func ticksIn(d time.Duration) int { return int(d.Milliseconds()) / period }
 
@@ -23,8 +23,8 @@ func latency(b *bench) ([]contender, error) {
 	return []contender{
 		b.wearable(b.scaled(5000)),
 		b.liveWindows("Fuseline", "fuseline", b.scaled(1000), 3*time.Second),
-		b.liveWindows("Kafka Streams", "streams", b.scaled(1000), 30*time.Second),
-		b.liveWindows("Flink", "flink", b.scaled(1000), 30*time.Second),
+		b.liveWindows("Kafka Streams", "streams", b.scaled(1000), 20*time.Second),
+		b.liveWindows("Flink", "flink", b.scaled(1000), 20*time.Second),
 		b.liveWindows("Quix Streams", "quix", b.scaled(100), 5*time.Second),
 	}, b.startCluster()
 }
