@@ -27,7 +27,7 @@ func (b *bench) newBacklog(keys, records, width int) backlog {
 
 // kafkaWindows is workload B.
 func kafkaWindows(b *bench) ([]contender, error) {
-	full, short := b.newBacklog(1000, 8_000_000, partitions), b.newBacklog(1000, 200_000, partitions)
+	full, short := b.newBacklog(1000, 6_000_000, partitions), b.newBacklog(1000, 120_000, partitions)
 	return []contender{
 		b.catchUp("Fuseline", "fuseline", full, 1000),
 		b.catchUp("Kafka Streams", "streams", full, 1000),
@@ -38,7 +38,7 @@ func kafkaWindows(b *bench) ([]contender, error) {
 
 // scaling is workload F.
 func scaling(b *bench) ([]contender, error) {
-	const records = 8_000_000
+	const records = 6_000_000
 	base := b.newBacklog(1000, records, partitions)
 	return []contender{
 		b.catchUp("As B", "fuseline", base, 1000),
@@ -49,7 +49,7 @@ func scaling(b *bench) ([]contender, error) {
 }
 
 // catchUp measures an engine until it has committed a whole backlog. A peer is charged
-// only for the second half, when it is warm. Fuseline is charged from its start.
+// only for the last third, when it is warm. Fuseline is charged from its start.
 func (b *bench) catchUp(name, engine string, input backlog, windowMillis int) contender {
 	want := sync.OnceValue(func() expected { return expectWindows(input.stream, windowMillis) })
 	return contender{name, engine, func() ([]figure, error) {
@@ -59,7 +59,7 @@ func (b *bench) catchUp(name, engine string, input backlog, windowMillis int) co
 		}
 		want := want()
 		j := job{
-			name: b.newName(), input: topic, commitMillis: 1000, warmAfter: input.records() / 2,
+			name: b.newName(), input: topic, commitMillis: 1000, warmAfter: input.records() * 2 / 3,
 			pipeline: "windows", args: []string{"-t", "input=" + topic, "-t", fmt.Sprintf("size=%dms", windowMillis)},
 		}
 		defer b.deleteTopics(j.name)
@@ -78,6 +78,9 @@ func (b *bench) catchUp(name, engine string, input backlog, windowMillis int) co
 			select {
 			case <-warm:
 				records, cold = records-j.warmAfter, p.cpu()
+				if err := b.pin(p.cmd.Process.Pid, b.engineCore); err != nil {
+					return nil, err
+				}
 			case <-p.ctx.Done():
 			}
 		}

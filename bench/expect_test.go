@@ -22,7 +22,7 @@ func TestCheckRefusesEveryKindOfWrongOutput(t *testing.T) {
 	for complaint, got := range map[string][]result{
 		"missing":    right[1:],
 		"twice":      slices.Concat(right, right[:1]),
-		", not ":     slices.Concat(right[1:], []result{wrong}),
+		"is {":       slices.Concat(right[1:], []result{wrong}),
 		"unexpected": slices.Concat(right, []result{stranger}),
 	} {
 		if err := want.check(got); err == nil || !strings.Contains(err.Error(), complaint) {

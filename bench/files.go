@@ -53,7 +53,7 @@ func writeFile(path string, s stream) error {
 	w := bufio.NewWriter(file)
 	for tick := range s.ticks {
 		for key, name := range s.keys {
-			fmt.Fprintf(w, `{"key":"%s","time":%d%s`+"\n", name, s.time(tick), s.at(key, tick).json)
+			fmt.Fprintf(w, `{"key":"%s","time":%d%s`+"\n", name, s.time(tick), s.at(key, tick).json())
 		}
 	}
 	return cmp.Or(w.Flush(), file.Close())

@@ -67,7 +67,7 @@ func (b *bench) command(engine string, j job) []string {
 		return append(env, target+"/bin/python", filepath.Join(b.source, "peers/quix/main.py"))
 	}
 	// On one core the serial collector does the least work. The heap starts small and grows as it must.
-	return append(env, "java", "-XX:+UseSerialGC", "-Xms192m", "-Xmn128m", "-Xmx2g", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
+	return append(env, "java", "-XX:ActiveProcessorCount=1", "-XX:+UseSerialGC", "-Xms192m", "-Xmn128m", "-Xmx2g", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
 		"-cp", target+":"+target+"/libs/*", "Main")
 }
 

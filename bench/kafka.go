@@ -28,6 +28,8 @@ type cluster struct {
 func (b *bench) kafkaScript(command string) (string, error) {
 	cmd := exec.Command("../scripts/kafka", command)
 	cmd.Env = append(os.Environ(), "KAFKA_PORT="+cmp.Or(os.Getenv("KAFKA_PORT"), "29092"), "KAFKA_DIR="+b.work+"/kafka")
+	// The script leaves out the optimising compiler, to start sooner. Here the broker must be fast.
+	cmd.Env = append(cmd.Env, "_JAVA_OPTIONS=-XX:TieredStopAtLevel=4 -Xms1g -Xmx1g")
 	cmd.Stderr = os.Stderr
 	output, err := cmd.Output()
 	return strings.TrimSpace(string(output)), err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -59,8 +60,8 @@ func (b *bench) wearable(residents int) contender {
 		if err != nil {
 			return nil, err
 		}
-		impacts := map[int]int{}
-		for key := 0; key < residents && 3*key < ticksIn(measured); key++ {
+		impacts := make([]int, min(residents, ticksIn(measured)/3))
+		for key := range impacts {
 			impacts[key] = ticksIn(warmUp-decision) + 3*key
 		}
 		return b.runLive(live{
@@ -106,10 +107,12 @@ func (b *bench) runLive(l live) ([]figure, error) {
 	from, check := time.UnixMilli(s.start).Add(l.warmUp), l.checker(s)
 	fed := make(chan error, 1)
 	go func() { fed <- b.produce(p.ctx, j.input, partitions, s, true) }()
+	pinned := cmp.Or(sleep(p.ctx, time.Until(from)-time.Second), b.pin(p.cmd.Process.Pid, b.engineCore))
 	load, err := p.loadBetween(from, from.Add(measured))
-	if err := errors.Join(err, <-fed); err != nil {
+	if err := errors.Join(pinned, err, <-fed); err != nil {
 		return nil, err
 	}
+	behind := time.Since(time.UnixMilli(s.time(s.ticks - 1)))
 	got, err := output.await(p.ctx, 20*time.Second, check)
 	var delays []float64
 	for _, r := range got {
@@ -124,7 +127,7 @@ func (b *bench) runLive(l live) ([]figure, error) {
 	}
 	return []figure{
 		{"median, ms", quantile(delays, 0.5)}, {"p99, ms", quantile(delays, 0.99)}, {"alerts", float64(len(delays))},
-		{"CPU, % of a core", load}, p.peakMemory(),
+		{"CPU, % of a core", load}, p.peakMemory(), {"feed behind at the end, ms", behind.Seconds() * 1000},
 	}, nil
 }
 

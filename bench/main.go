@@ -119,7 +119,7 @@ func (b *bench) prepare() (err error) {
 	if b.fuseline, err = filepath.Abs(b.fuseline); err != nil {
 		return err
 	}
-	if err := b.do("taskset", "-a", "-p", "-c", b.otherCores, fmt.Sprint(os.Getpid())); err != nil {
+	if err := b.pin(os.Getpid(), b.otherCores); err != nil {
 		return err
 	}
 	b.work, err = os.MkdirTemp("", "fuseline-bench-")

@@ -100,7 +100,8 @@ func (p *process) wait() (seconds, cpu float64, memory figure, err error) {
 	return time.Since(p.started).Seconds(), (state.UserTime() + state.SystemTime()).Seconds(), memory, p.exit
 }
 
-// startJob runs a job on the engine's core. The channel is closed when a peer says "warm".
+// startJob runs a job on the engine's core. A peer has all cores until it is pinned, so that a
+// JVM gets its compiling done. The channel is closed when it says "warm".
 func (b *bench) startJob(engine string, j job) (*process, <-chan struct{}, error) {
 	r, w, err := os.Pipe()
 	if err != nil {
@@ -116,6 +117,20 @@ func (b *bench) startJob(engine string, j job) (*process, <-chan struct{}, error
 			}
 		}
 	}()
-	p, err := b.start(b.engineCore, w, b.command(engine, j)...)
+	cores := b.allCores
+	if engine == "fuseline" {
+		cores = b.engineCore
+	}
+	p, err := b.start(cores, w, b.command(engine, j)...)
 	return p, warm, err
+}
+
+// pin confines a process and its threads to some cores.
+func (b *bench) pin(pid int, cores string) (err error) {
+	for range 3 { // a thread may end while taskset goes through them
+		if err = b.do("taskset", "-a", "-p", "-c", cores, strconv.Itoa(pid)); err == nil {
+			break
+		}
+	}
+	return err
 }

@@ -70,9 +70,17 @@ func appendBatch(dst []byte, s stream, keys []int, tick int) []byte {
 	}
 	dst = header.AppendTo(dst)
 	front := strconv.AppendInt([]byte(`{"time":`), s.time(tick), 10)
+	// Gathered in a loop of their own, the samples' cache misses overlap.
 	var body []byte
+	samples := make([]sample, 0, 128)
 	for i, key := range keys {
-		name, rest := s.keys[key], s.at(key, tick).json
+		if i%cap(samples) == 0 {
+			samples = samples[:0]
+			for _, key := range keys[i:min(len(keys), i+cap(samples))] {
+				samples = append(samples, *s.at(key, tick))
+			}
+		}
+		name, rest := s.keys[key], samples[i%cap(samples)].json()
 		body = binary.AppendVarint(append(body[:0], 0, 0), int64(i)) // no attributes, and the batch's time
 		body = append(binary.AppendVarint(body, int64(len(name))), name...)
 		body = append(append(binary.AppendVarint(body, int64(len(front)+len(rest))), front...), rest...)

@@ -23,15 +23,20 @@ const (
 // sample is an accelerometer's reading.
 type sample struct {
 	magnitude float64
-	// json is the end of the record, written once so that the generator costs little.
-	json string
+	// The end of the record's JSON, written once and held in place so that the generator costs little.
+	text   [47]byte
+	length uint8
 }
 
-func newSample(x, y, z float64) *sample {
+func (s *sample) json() []byte { return s.text[:s.length] }
+
+func newSample(x, y, z float64) sample {
 	for _, v := range []*float64{&x, &y, &z} {
 		*v = math.Round(*v*1e4) / 1e4
 	}
-	return &sample{math.Sqrt(x*x + y*y + z*z), fmt.Sprintf(`,"x":%.4f,"y":%.4f,"z":%.4f}`, x, y, z)}
+	s := sample{magnitude: math.Sqrt(x*x + y*y + z*z)}
+	s.length = uint8(copy(s.text[:], fmt.Sprintf(`,"x":%.4f,"y":%.4f,"z":%.4f}`, x, y, z)))
+	return s
 }
 
 // stream is the samples of some residents, each at every tick.
@@ -57,7 +62,7 @@ func (s stream) time(tick int) int64 { return s.start + int64(tick)*period }
 // noise is a device at rest, with an impact every 20 s on average. A third of its samples are 0.1 g off.
 func noise() func(key, tick int) *sample {
 	const size = 100_003 // a prime, so that every key starts at a place of its own
-	random, samples := rand.New(rand.NewPCG(1, 2)), make([]*sample, size)
+	random, samples := rand.New(rand.NewPCG(1, 2)), make([]sample, size)
 	for i := range samples {
 		z := 1.0
 		if random.IntN(1000) == 0 {
@@ -65,7 +70,7 @@ func noise() func(key, tick int) *sample {
 		}
 		samples[i] = newSample(random.NormFloat64()/10, random.NormFloat64()/10, z+random.NormFloat64()/10)
 	}
-	return func(key, tick int) *sample { return samples[(key*7919+tick)%size] }
+	return func(key, tick int) *sample { return &samples[(key*7919+tick)%size] }
 }
 
 // dailyLife plays the recordings of UCI HAPT, each resident from another place.
@@ -74,7 +79,7 @@ func dailyLife() (func(key, tick int) *sample, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no recordings in $FUSELINE_DATA/hapt")
 	}
-	var samples []*sample
+	var samples []sample
 	for _, path := range paths {
 		more, err := readRecording(path)
 		if err != nil {
@@ -82,10 +87,10 @@ func dailyLife() (func(key, tick int) *sample, error) {
 		}
 		samples = append(samples, more...)
 	}
-	return func(key, tick int) *sample { return samples[(key*7919+tick)%len(samples)] }, nil
+	return func(key, tick int) *sample { return &samples[(key*7919+tick)%len(samples)] }, nil
 }
 
-func readRecording(path string) (samples []*sample, err error) {
+func readRecording(path string) (samples []sample, err error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -110,23 +115,23 @@ func readRecording(path string) (samples []*sample, err error) {
 	return samples, lines.Err()
 }
 
-// withFalls makes some residents stand still, drop, hit the floor at a tick, and lie there.
-func withFalls(life func(key, tick int) *sample, impacts map[int]int) func(key, tick int) *sample {
+// withFalls makes the first residents stand still, drop, hit the floor each at its tick, and lie there.
+func withFalls(life func(key, tick int) *sample, impacts []int) func(key, tick int) *sample {
 	stand, drop, hit, bounce, lie := newSample(1, 0, 0), newSample(0.3, 0, 0.1), newSample(0, 0, 4), newSample(0, 0, 0.5), newSample(0, 0, 1)
 	return func(key, tick int) *sample {
-		impact, falls := impacts[key]
-		switch since := (tick - impact) * period; {
-		case !falls:
+		if key >= len(impacts) {
 			return life(key, tick)
-		case since < -400:
-			return stand
-		case since < 0:
-			return drop
-		case since < 100:
-			return hit
-		case since < 200:
-			return bounce
 		}
-		return lie
+		switch since := (tick - impacts[key]) * period; {
+		case since < -400:
+			return &stand
+		case since < 0:
+			return &drop
+		case since < 100:
+			return &hit
+		case since < 200:
+			return &bounce
+		}
+		return &lie
 	}
 }
