@@ -40,7 +40,7 @@ func StartEmbedded(config EmbeddedConfig) (*Embedded, error) {
 	options := []kfake.Opt{
 		kfake.NumBrokers(1),
 		kfake.ClusterID("fuseline-embedded"),
-		kfake.ListenFn(func(string, string) (net.Listener, error) { return listener, nil }),
+		kfake.ListenFn(func(string, string) (net.Listener, error) { return linger(listener), nil }),
 		kfake.GroupMinSessionTimeout(100 * time.Millisecond),
 		// As in Kafka by default, so that other tools can simply produce.
 		kfake.AllowAutoTopicCreation(),
