@@ -2,7 +2,7 @@
 // the previous 30 days. The usual value is the median of the earlier records, and the
 // scatter is their mean distance from it. The band of normal values runs from usual/f to
 // usual×f, where f = 1 + width × scatter/usual, kept within "factor". It suits figures
-// that cannot be negative.
+// that cannot be negative. To compare whole distributions, take `divergence`.
 //
 // Output: the input's fields; learned, the number of earlier records; and the structs
 // usual, low and high, with a member for each figure that is missing until there are

@@ -1,4 +1,5 @@
-// Passes on a record only when something has changed.
+// Passes on a record only when something has changed. To find a shift in a noisy
+// number, take `changepoint`.
 //
 // Output: the input's fields. State: the last value of each expression.
 #Operator: {

@@ -1,6 +1,8 @@
 // Combines a record with the latest record of each other input of its key. It
 // never waits for a later one, so a quiet sensor holds nothing up. A backlog is
-// combined with the latest values known.
+// combined with the latest values known. It suits inputs with rates of their own, such as
+// a pulse and a room. For inputs that each speak once of the same moment, such as
+// windows of one size and step, `fuse` waits for them all and uses each record once.
 //
 // Output: a struct for each input, under its label, with that input's fields and
 // time. A record that lacks a required partner gives nothing, unless the partner

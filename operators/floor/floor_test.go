@@ -80,8 +80,7 @@ func TestMistakesAreFoundAtLoad(t *testing.T) {
 		`{op: "mosaic", from: "frame", pitch: 10, mats: {a: {}, b: {}}}`:             `unknown field "mat"`,
 		`{op: "tiles", from: "kg", map: rows: [[1, 2], [3]]}`:                        "write 0 where there is no tile",
 		`{op: "tiles", from: "kg", map: rows: [[1, 1]]}`:                             "give each tile one place",
-		`{op: "tiles", from: "kg", every: "0"}`:                                      "longer than zero",
-		`{op: "gauge", from: "kg", cells: "999": offset: [0, 0, 0, 0]}`:              "tile 999 is not on the map",
+		`{op: "gauge", from: "kg", cells: "999": zero: [0, 0, 0, 0]}`:                "tile 999 is not on the map",
 	} {
 		_, err := pipetest.Parse(frames(2, 2) + tile + "sinks: out: from: \"out\"\nnodes: out: " + node)
 		if err == nil || !strings.Contains(err.Error(), want) {
@@ -138,7 +137,7 @@ func TestMosaicGoesOnWithoutADeadMatAndNamesIt(t *testing.T) {
 		r.Send("frame", "k", time.Duration(s)*time.Second, fields{"mat": "bed", "cells": []float64{1}})
 	}
 	out := finish(r)
-	if before, last := out[len(out)-2], out[len(out)-1]; before.Fields["silent"] != "" || last.Fields["silent"] != "door" || !slices.Equal(cellsOf(last), []float64{1, 7}) {
+	if before, last := out[len(out)-2], out[len(out)-1]; before.Fields["stopped"] != "" || last.Fields["stopped"] != "door" || !slices.Equal(cellsOf(last), []float64{1, 7}) {
 		t.Errorf("the last frames are %v and %v", before, last)
 	}
 	rejectedOnce(t, r, `did you mean "door"`)

@@ -1,8 +1,8 @@
 // Turns the raw counts of a tile's four load cells, fields a to d, into kilograms.
 // The field `tile` is the tile's number, or an address that ends in it. A tile that
-// is not on the map is rejected.
+// is not on the map is rejected. For any other sensor, take `calibrate`.
 //
-// A cell's offset is given, or else is the mean of its first readings. From there
+// A cell's zero is given, or else is the mean of its first readings. From there
 // it follows drift while the tile is empty, and starts afresh when the tile weighs
 // less than nothing, because something stood on it at first.
 //
@@ -15,16 +15,16 @@
 	// Kilograms a count.
 	gain: *0.1335 | number & >0 & <=1000
 	// The calibration of single tiles, by number, for cells a to d: what they read
-	// when empty, and their kilograms a count. A changed offset applies to new keys;
+	// when empty, and their kilograms a count. A changed zero applies to new keys;
 	// send a reset for those that are running.
 	cells: [string]: {
-		offset?: [number, number, number, number]
+		zero?: [number, number, number, number]
 		gain?: [number, number, number, number]
 	}
 	// How long the first readings are averaged.
-	tare: *"1s" | #Duration
+	tareFor: *"1s" | #Duration
 	// A tile within this many kg of zero is empty, and within as many of its last load is steady.
-	noise: *2 | number & >0
+	tolerance: *2 | number & >0
 	// A load that is steady for this long is zeroed as furniture. "0" is never.
 	after: *"0" | #Duration
 }

@@ -39,21 +39,21 @@ func (t *tileReader) read(r schemas.Record) (index int, numbers [4]float64, err 
 
 type gauge struct {
 	tileReader
-	reset       int
-	calibration []calibration
-	noise       float64
-	tare, after int64
-	values      [5]schemas.Value
+	reset          int
+	calibration    []calibration
+	tolerance      float64
+	tareFor, after int64
+	values         [5]schemas.Value
 }
 
-type calibration struct{ Offset, Gain *[4]float64 }
+type calibration struct{ Zero, Gain *[4]float64 }
 
 type gaugeState struct{ tiles []tileZero }
 
 // tileZero is what a tile's cells read with nothing on it, and how that is found.
 type tileZero struct {
-	// offset and smooth are in counts.
-	offset, smooth [4]float64
+	// zero and smooth are in counts.
+	zero, smooth [4]float64
 	// samples counts the messages averaged since first. It is 0 before a tare and -1 after.
 	samples     int64
 	first, last int64
@@ -64,16 +64,16 @@ type tileZero struct {
 
 func newGauge(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
-		Map         tilemap.Map
-		Gain, Noise float64
-		Cells       operators.Ordered[calibration]
-		Tare, After schemas.Duration
+		Map             tilemap.Map
+		Gain, Tolerance float64
+		Cells           operators.Ordered[calibration]
+		TareFor, After  schemas.Duration
 	}
 	if !s.Decode(&p) {
 		return nil, nil
 	}
 	in, reset := resettable(s)
-	g := &gauge{tileReader: newTileReader(s, in, p.Map, "", "a", "b", "c", "d"), reset: reset, noise: p.Noise, tare: int64(p.Tare), after: int64(p.After)}
+	g := &gauge{tileReader: newTileReader(s, in, p.Map, "", "a", "b", "c", "d"), reset: reset, tolerance: p.Tolerance, tareFor: int64(p.TareFor), after: int64(p.After)}
 	g.calibration = make([]calibration, len(g.Tiles))
 	for _, cell := range p.Cells {
 		if i, err := g.Find(schemas.StringValue(cell.Name)); err != nil {
@@ -93,8 +93,8 @@ func newGauge(s *operators.Spec) (operators.Operator, schemas.Fields) {
 func (g *gauge) NewState() operators.State {
 	st := &gaugeState{make([]tileZero, len(g.Tiles))}
 	for i, c := range g.calibration {
-		if c.Offset != nil {
-			st.tiles[i] = tileZero{offset: *c.Offset, smooth: *c.Offset, samples: -1, last: schemas.Never}
+		if c.Zero != nil {
+			st.tiles[i] = tileZero{zero: *c.Zero, smooth: *c.Zero, samples: -1, last: schemas.Never}
 		}
 	}
 	return st
@@ -103,7 +103,7 @@ func (g *gauge) NewState() operators.State {
 func (st *gaugeState) Code(c *operators.Codec) {
 	for i := range st.tiles {
 		z := &st.tiles[i]
-		c.Array(z.offset[:])
+		c.Array(z.zero[:])
 		c.Array(z.smooth[:])
 		c.Int64(&z.samples)
 		c.Int64(&z.first)
@@ -124,7 +124,7 @@ func (g *gauge) Process(c *operators.Context, input int, r schemas.Record) error
 		return err
 	}
 	z, gain := &st.tiles[i], g.calibration[i].Gain
-	if z.samples > 0 && (c.Now-z.first >= g.tare || math.Abs(z.weigh(raw, gain)) > 3*g.noise) {
+	if z.samples > 0 && (c.Now-z.first >= g.tareFor || math.Abs(z.weigh(raw, gain)) > 3*g.tolerance) {
 		z.samples = -1 // time is up, or someone has stepped on the tile
 	}
 	if z.samples >= 0 {
@@ -135,7 +135,7 @@ func (g *gauge) Process(c *operators.Context, input int, r schemas.Record) error
 	z.last = c.Now
 	g.values[0] = schemas.IntValue(g.Tiles[i].ID)
 	for cell, x := range raw {
-		g.values[1+cell] = schemas.FloatValue((x - z.offset[cell]) * gain[cell])
+		g.values[1+cell] = schemas.FloatValue((x - z.zero[cell]) * gain[cell])
 	}
 	c.Emit(r.Time, g.values[:])
 	return nil
@@ -143,7 +143,7 @@ func (g *gauge) Process(c *operators.Context, input int, r schemas.Record) error
 
 func (z *tileZero) weigh(counts [4]float64, gain *[4]float64) (kg float64) {
 	for cell, x := range counts {
-		kg += (x - z.offset[cell]) * gain[cell]
+		kg += (x - z.zero[cell]) * gain[cell]
 	}
 	return kg
 }
@@ -152,8 +152,8 @@ func (z *tileZero) average(now int64, raw [4]float64) {
 	if z.samples++; z.samples == 1 {
 		z.first, z.steady = now, now
 	}
-	blend(&z.offset, raw, 1/float64(z.samples))
-	z.smooth = z.offset
+	blend(&z.zero, raw, 1/float64(z.samples))
+	z.smooth = z.zero
 }
 
 // follow keeps the zero: it creeps after drift, and jumps when the tile weighs less
@@ -166,14 +166,14 @@ func (g *gauge) follow(z *tileZero, now int64, raw [4]float64, gain *[4]float64)
 	dt := min(patch.Seconds(now-z.last), smoothing)
 	blend(&z.smooth, raw, dt/(smoothing+dt))
 	kg := z.weigh(z.smooth, gain)
-	if math.Abs(kg-z.level) > g.noise {
+	if math.Abs(kg-z.level) > g.tolerance {
 		z.level, z.steady = kg, now
 	}
 	switch {
-	case math.Abs(kg) <= g.noise:
-		blend(&z.offset, z.smooth, dt/drift)
+	case math.Abs(kg) <= g.tolerance:
+		blend(&z.zero, z.smooth, dt/drift)
 	case kg < 0, g.after > 0 && now-z.steady >= g.after:
-		z.offset = z.smooth
+		z.zero = z.smooth
 	}
 }
 

@@ -6,8 +6,8 @@
 // Cells that do not line up with the room's are shared among the four nearest,
 // which keeps weights and centres. Linearize first: raw readings do not add.
 //
-// Output: the room's frame, from (0, 0) to the furthest cell, and `silent`, the
-// names of the mats that have stopped, or "". State: 8 bytes for each cell of a mat.
+// Output: the room's frame, from (0, 0) to the furthest cell, and `stopped`, the
+// names of the mats that send no more, or "". State: 8 bytes for each cell of a mat.
 #Operator: {
 	from!: #Ref
 	// The matrix of pressures, in N/cm².
@@ -26,12 +26,12 @@
 		// Its second, fourth and further even rows are shifted by half a cell.
 		stagger: *false | bool
 	}
-	// A mat that sends nothing for this long is listed in `silent`.
+	// A mat that sends nothing for this long is listed in `stopped`.
 	silence: *"30s" | #Duration
 }
 example: {
 	sources: frame: {schema: {mat: string, cells: [...[...number]]}, fields: cells: {rows: 1, cols: 2}}
 	nodes: room: {op: "mosaic", from: "frame", pitch: 10, mats: {door: {}, bed: {x: 0.3, rotate: 90}}}
 	input: frame: [{time: 0, mat: "door", cells: [[1, 2]]}, {time: 10, mat: "bed", cells: [[3, 4]]}]
-	output: [{time: 10, cells: [[1, 2, 3], [0, 0, 4]], silent: ""}]
+	output: [{time: 10, cells: [[1, 2, 3], [0, 0, 4]], stopped: ""}]
 }

@@ -74,7 +74,7 @@ func newMosaic(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		return nil, nil
 	}
 	s.DeclareShape(m.names, m.mat.rows, m.mat.cols)
-	return m, schemas.Fields{m.room.field(pressureUnit), schemas.String.Field("silent")}
+	return m, schemas.Fields{m.room.field(pressureUnit), schemas.String.Field("stopped")}
 }
 
 // centres returns the places of a mat's cells, in cells of the room, whose first is at (0, 0).
@@ -177,16 +177,16 @@ func (m *mosaic) Process(c *operators.Context, _ int, r schemas.Record) error {
 
 func (m *mosaic) emit(c *operators.Context, st *mosaicState) {
 	clear(m.cells)
-	var silent []string
+	var stopped []string
 	for i := range st.mats {
 		mat := &st.mats[i]
 		for _, s := range m.shares[i] {
 			m.cells[s.to] += s.part * mat.cells[s.from]
 		}
 		if mat.fresh = false; c.Now-mat.heard >= m.silence {
-			silent = append(silent, m.names[i])
+			stopped = append(stopped, m.names[i])
 		}
 	}
-	m.values = [2]schemas.Value{m.room.value(m.cells), schemas.StringValue(strings.Join(silent, ", "))}
+	m.values = [2]schemas.Value{m.room.value(m.cells), schemas.StringValue(strings.Join(stopped, ", "))}
 	c.Emit(c.Now, m.values[:])
 }

@@ -39,12 +39,12 @@ func (p *period) code(c *operators.Codec) {
 
 type tiles struct {
 	tileReader
-	frame                frame
-	every, hold, silence int64
-	minWeight            float64
-	cells                []float64
-	list                 list
-	values               []schemas.Value
+	frame                  frame
+	every, maxAge, silence int64
+	minWeight              float64
+	cells                  []float64
+	list                   list
+	values                 []schemas.Value
 }
 
 type tilesState struct {
@@ -63,19 +63,16 @@ type tileLoad struct {
 
 func newTiles(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
-		Map                  tilemap.Map
-		Every, Hold, Silence schemas.Duration
-		MinWeight            float64
+		Map             tilemap.Map
+		MaxAge, Silence schemas.Duration
+		Rate, MinWeight float64
 	}
 	if !s.Decode(&p) {
 		return nil, nil
 	}
-	if p.Every <= 0 {
-		s.Errorf("every", `the period must be longer than zero, such as "250ms"`)
-	}
 	t := &tiles{
 		tileReader: newTileReader(s, s.Inputs[0], p.Map, "kg", "a", "b", "c", "d"), frame: frame{name: "cells", rows: len(p.Map.Rows)},
-		every: int64(p.Every), hold: int64(p.Hold), silence: int64(p.Silence), minWeight: p.MinWeight,
+		every: int64(1e9 / p.Rate), maxAge: int64(p.MaxAge), silence: int64(p.Silence), minWeight: p.MinWeight,
 	}
 	if t.frame.rows > 0 {
 		t.frame.cols = len(p.Map.Rows[0])
@@ -83,7 +80,7 @@ func newTiles(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	t.cells = t.frame.buffer()
 	return t, schemas.Fields{
 		t.frame.field("kg"), listOf("contours", loadFields), number("load", "kg"), schemas.Int.Field("tile"),
-		number("top", "kg"), number("dwell", "s"), schemas.Int.Field("line"), schemas.String.Field("silent"),
+		number("top", "kg"), number("dwell", "s"), schemas.Int.Field("line"), schemas.String.Field("stopped"),
 	}
 }
 
@@ -128,7 +125,7 @@ func (t *tiles) Fire(c *operators.Context, due int64) error {
 	t.list.reset()
 	var total, most float64
 	var top int64
-	var silent []string
+	var stopped []string
 	for i, tile := range t.Tiles {
 		load := &st.tiles[i]
 		load.samples = 0
@@ -136,9 +133,9 @@ func (t *tiles) Fire(c *operators.Context, due int64) error {
 			continue
 		}
 		if due-load.heard >= t.silence {
-			silent = append(silent, strconv.FormatInt(tile.ID, 10))
+			stopped = append(stopped, strconv.FormatInt(tile.ID, 10))
 		}
-		if kg := load.mean[0] + load.mean[1] + load.mean[2] + load.mean[3]; kg >= t.minWeight && due-load.heard <= t.hold+t.every {
+		if kg := load.mean[0] + load.mean[1] + load.mean[2] + load.mean[3]; kg >= t.minWeight && due-load.heard <= t.maxAge+t.every {
 			t.cells[tile.Row*t.frame.cols+tile.Col], total = kg, total+kg
 			t.putContour(tile, load.mean, kg)
 			if kg > most {
@@ -150,7 +147,7 @@ func (t *tiles) Fire(c *operators.Context, due int64) error {
 		st.top, st.since = top, due
 	}
 	t.values = append(t.values[:0], t.frame.value(t.cells), t.list.value(), schemas.FloatValue(total), schemas.IntValue(top),
-		schemas.FloatValue(most), schemas.FloatValue(patch.Seconds(due-st.since)), schemas.IntValue(t.line()), schemas.StringValue(strings.Join(silent, ", ")))
+		schemas.FloatValue(most), schemas.FloatValue(patch.Seconds(due-st.since)), schemas.IntValue(t.line()), schemas.StringValue(strings.Join(stopped, ", ")))
 	c.Emit(due, t.values)
 	return nil
 }

@@ -17,7 +17,7 @@ func weigh(r *pipetest.Run, from, to int, a float64) {
 }
 
 func TestGaugeUsesEachCellsCalibration(t *testing.T) {
-	r := start(t, gauges+`nodes: out: {op: "gauge", from: "raw", cells: "1": {offset: [900, 800, 1000, 1000], gain: [0.1, 0.2, 1, 1]}}`)
+	r := start(t, gauges+`nodes: out: {op: "gauge", from: "raw", cells: "1": {zero: [900, 800, 1000, 1000], gain: [0.1, 0.2, 1, 1]}}`)
 	weigh(r, 0, 1, 1000)
 	first := finish(r)[0].Fields
 	near(t, "cell a", first["a"], 10, 1e-9)
@@ -44,7 +44,7 @@ func TestGaugeKeepsASteadyLoadUntilAReset(t *testing.T) {
 }
 
 func TestTilesPlaceALoadAndBridgeLostMessages(t *testing.T) {
-	r := start(t, gauges+`nodes: out: {op: "tiles", from: "raw", every: "1s", map: rows: [[1, 0], [2, 3]]}`)
+	r := start(t, gauges+`nodes: out: {op: "tiles", from: "raw", rate: 1, map: rows: [[1, 0], [2, 3]]}`)
 	// 80 kg at a quarter of tile 3's width and half of its depth.
 	r.Send("raw", "k", 0, fields{"tile": 3, "a": 30, "b": 10, "c": 10, "d": 30})
 	r.Send("raw", "k", 0, fields{"tile": 4, "a": 30, "b": 10, "c": 10, "d": 30})
@@ -57,8 +57,8 @@ func TestTilesPlaceALoadAndBridgeLostMessages(t *testing.T) {
 	near(t, "y", spot["y"], 0.9, 1e-9)
 	near(t, "the load after 3 s", out[2].Fields["load"], 80, 0)
 	near(t, "the load after 4 s", out[3].Fields["load"], 0, 0)
-	if out[28].Fields["silent"] != "" || out[29].Fields["silent"] != "3" {
-		t.Errorf("silent is %q after 29 s and %q after 30 s", out[28].Fields["silent"], out[29].Fields["silent"])
+	if out[28].Fields["stopped"] != "" || out[29].Fields["stopped"] != "3" {
+		t.Errorf("stopped is %q after 29 s and %q after 30 s", out[28].Fields["stopped"], out[29].Fields["stopped"])
 	}
 	rejectedOnce(t, r, "tile 4 is not on the map")
 }

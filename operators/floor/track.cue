@@ -1,6 +1,7 @@
 // Follows contours or groups from frame to frame. Each is matched to the track
 // whose velocity has brought it nearest, and two tracks that merge keep their
-// course, so that people who cross keep their identity.
+// course, so that people who cross keep their identity. To follow one person by several
+// sensors, take `estimate`.
 //
 // Output: the input's fields, with these added to each item of the list: `id`; `age`
 // (s); `speed` (m/s); `travel`, the length of its path, sway included (m); and

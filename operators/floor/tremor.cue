@@ -1,7 +1,7 @@
 // Makes one vibration signal of the whole floor from its tiles' accelerometers
 // (`tile`, `x`, `y`, `z`): in each period, the reading furthest from its own level
 // at rest. Features are then computed once for the floor instead of once a tile.
-// A tile that is not on the map is rejected.
+// A tile that is not on the map is rejected. For the load on the floor, take `tiles`.
 //
 // Output, at the end of each period that had a message: `shake`, that deviation with
 // its sign, in the input's unit, and its `tile`. State: 26 bytes a tile.

@@ -2,7 +2,8 @@
 // that `classify` gives. Records of one time make a round, which is emitted as soon as
 // every input is in it. When a sensor is quiet, the round goes out after `wait` with
 // the rest, says which are missing, and is counted as "degraded". A backlog whose
-// rounds have gone out makes new ones, so nothing that a sensor saw is dropped.
+// rounds have gone out makes new ones, so nothing that a sensor saw is dropped. To add
+// the latest value of an input that has a rate of its own, without waiting, take `join`.
 //
 // Output, at the time of the round's first record: for "concat", every input's fields
 // as optional `LABEL_FIELD`; otherwise label, score and scores as from `classify`.

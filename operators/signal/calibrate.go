@@ -9,8 +9,8 @@ import (
 func init() { register("calibrate", newCalibrate) }
 
 type calibration struct {
-	Offset, Gain float64
-	Unit         string
+	Zero, Gain float64
+	Unit       string
 }
 
 type calibrate struct {
@@ -27,14 +27,14 @@ type tared struct {
 
 func newCalibrate(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	var p struct {
-		Set  operators.Ordered[calibration]
-		Tare int
+		Set       operators.Ordered[calibration]
+		TareCount int
 	}
 	if !s.Decode(&p) {
 		return nil, nil
 	}
 	if len(p.Set) == 0 {
-		s.Errorf("set", "name a field to calibrate, such as set: x: {offset: 12, gain: 0.5}")
+		s.Errorf("set", "name a field to calibrate, such as set: x: {zero: 12, gain: 0.5}")
 	}
 	op := &calibrate{set: p.Set, out: family.Extend(s.Inputs[0].Fields)}
 	for _, e := range p.Set {
@@ -46,11 +46,11 @@ func newCalibrate(s *operators.Spec) (operators.Operator, schemas.Fields) {
 		op.channels = append(op.channels, ch)
 		op.out.Add(typ.Field(e.Name))
 	}
-	if p.Tare == 0 {
+	if p.TareCount == 0 {
 		return op, op.out.Fields
 	}
 	s.DeclareShape(p.Set.Names())
-	return tared{op, float64(p.Tare)}, op.out.Fields
+	return tared{op, float64(p.TareCount)}, op.out.Fields
 }
 
 // tareState holds, for each field, the mean of the first values and their number.
@@ -83,7 +83,7 @@ func (op *calibrate) Process(c *operators.Context, _ int, r schemas.Record) erro
 	return op.apply(c, r, func(int, float64) float64 { return 0 })
 }
 
-func (op *calibrate) apply(c *operators.Context, r schemas.Record, zero func(i int, x float64) float64) error {
+func (op *calibrate) apply(c *operators.Context, r schemas.Record, tare func(i int, x float64) float64) error {
 	if err := checkScalars(op.channels, r); err != nil {
 		return err
 	}
@@ -91,7 +91,7 @@ func (op *calibrate) apply(c *operators.Context, r schemas.Record, zero func(i i
 	for i := range op.channels {
 		slot, cal := op.channels[i].slot, &op.set[i].Value
 		if v := r.Values[slot]; !v.IsNull() {
-			out[slot] = schemas.FloatValue((v.Float() - zero(i, v.Float()) - cal.Offset) * cal.Gain)
+			out[slot] = schemas.FloatValue((v.Float() - tare(i, v.Float()) - cal.Zero) * cal.Gain)
 		}
 	}
 	c.Emit(r.Time, out)

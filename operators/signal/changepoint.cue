@@ -1,4 +1,5 @@
-// Detects a change in the level of a field.
+// Detects a change in the level of a field. To pass on only the records in which a
+// value differs, take `change`.
 //
 // Output: the input's fields, `change` (float: positive for a rise) and `changed`
 // (bool). A missing value is no change. State: four numbers.

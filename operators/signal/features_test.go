@@ -29,8 +29,8 @@ func TestGroupsTakeTheirOwnFieldsAndSamples(t *testing.T) {
 
 func TestAShortWindowIsSkippedNotRejected(t *testing.T) {
 	for _, node := range []string{
-		`op: "features", groups: [{features: ["welch"]}], rate: 50`, `op: "welch", field: "x", rate: 50`,
-		`op: "stft", field: "x", rate: 50, segment: 4`, `op: "wavelet", field: "x", levels: 2`,
+		`op: "features", groups: [{features: ["welch"]}], rate: 50`, `op: "spectrum", method: "welch", field: "x", rate: 50`,
+		`op: "spectrum", method: "stft", field: "x", rate: 50, segment: 4`, `op: "wavelet", field: "x", levels: 2`,
 	} {
 		r := run(t, `x: [...number]`, node, x(0, []float64{}), x(ms, []float64{1, 2, 3}), x(2*ms, make([]float64, 8)))
 		if len(r.Results) != 1 || r.Results[0].Time != 2*ms || len(r.Rejects) > 0 {

@@ -68,7 +68,7 @@ func TestCUSUMFindsASmallShiftThatAThresholdMisses(t *testing.T) {
 }
 
 func TestCalibrationScalesAndNamesTheUnit(t *testing.T) {
-	r := run(t, `x: int @unit(counts)`, `op: "calibrate", set: x: {offset: 10, gain: 0.25, unit: "g"}`, x(0, 14))
+	r := run(t, `x: int @unit(counts)`, `op: "calibrate", set: x: {zero: 10, gain: 0.25, unit: "g"}`, x(0, 14))
 	if got := r.Plan().Sinks[0].Fields.String(); got != "{x: float (g)}" {
 		t.Error(got)
 	}

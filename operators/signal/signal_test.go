@@ -71,8 +71,10 @@ func TestMistakesAreFoundAtLoad(t *testing.T) {
 		{vectors, `op: "smooth", count: 3`, `"s" gives no float field`},
 		{scalars, `op: "resample", rate: 1000, gap: "1h"`, `shorten gap`},
 		{scalars, `op: "calibrate", set: z: gain: 2`, `unknown field "z"`},
-		{scalars, `op: "fft", field: "x", rate: 50`, `a vector is expected`},
-		{four, `op: "welch", field: "x", rate: 50, segment: 8`, `needs 8 samples, but field "x" holds 4`},
+		{scalars, `op: "spectrum", field: "x", rate: 50`, `a vector is expected`},
+		{four, `op: "spectrum", method: "welch", field: "x", rate: 50, segment: 8`, `needs 8 samples, but field "x" holds 4`},
+		{four, `op: "spectrum", method: "stft", field: "x", rate: 50`, `needs the samples in a segment`},
+		{four, `op: "spectrum", field: "x", rate: 50, overlap: 0`, `"fft" takes the whole window`},
 		{four, `op: "wavelet", field: "x", levels: 3`, `level 3 needs 8 samples`},
 		{four, `op: "wavelet", field: "x", wavelet: "har"`, `did you mean "haar"?`},
 		{four, `op: "features", rate: 50, groups: [{features: ["wavelet"]}]`, `w1 needs 128 samples, but field "x" holds 4`},
@@ -95,7 +97,7 @@ func TestMistakesAreFoundAtLoad(t *testing.T) {
 func TestAHugeSampleIsRejectedAndLeavesNoTrace(t *testing.T) {
 	for _, node := range []string{
 		`op: "iir", rate: 50, below: 5`, `op: "smooth", count: 2`, `op: "resample", rate: 50, fields: ["x"]`,
-		`op: "calibrate", tare: 3, set: x: {}`, `op: "changepoint", field: "x", threshold: 1`,
+		`op: "calibrate", tareCount: 3, set: x: {}`, `op: "changepoint", field: "x", threshold: 1`,
 	} {
 		clean := run(t, scalars, node, x(0, 1), x(40*ms, 2))
 		dirty := run(t, scalars, node, x(0, 1), x(20*ms, 1e308), x(40*ms, 2))

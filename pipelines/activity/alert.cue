@@ -8,7 +8,7 @@ import "github.com/fuseline/fuseline/schemas"
 	// Records with a label.
 	from!: schemas.#Ref
 	// How long other labels must run before the next "fall" is another fall. One fills several windows.
-	apart: *"10s" | schemas.#Duration
+	sameFall: *"10s" | schemas.#Duration
 
 	expects: in: label: string
 
@@ -23,7 +23,7 @@ import "github.com/fuseline/fuseline/schemas"
 			let walking = {when: "label in ['walk', 'carry']", for: "3s", to: "up", emit: true}
 			states: {
 				up: on: [fell]
-				falling: on: [walking, {when: "label != 'fall'", for: apart, to: "down"}]
+				falling: on: [walking, {when: "label != 'fall'", for: sameFall, to: "down"}]
 				down: on: [fell, walking]
 			}
 		}

@@ -15,7 +15,7 @@ import (
 	days:    *30 | int & >0
 	minDays: *7 | int & >0 & <=days
 	// The metres between two rooms whose places the site does not give.
-	step: *5 | number & >=0
+	roomsApart: *5 | number & >=0
 	// The band around the usual value; see the operator baseline.
 	width: *6 | number & >=0
 
@@ -32,7 +32,7 @@ import (
 			way
 			from: "stay"
 			let arrive = {name: "room", origin: "at", known: "placed", since: "time"}
-			let walked = {metres: "placed && known ? norm(at - origin) : \(step)", pace: paced}
+			let walked = {metres: "placed && known ? norm(at - origin) : \(roomsApart)", pace: paced}
 			states: walking: on: [{when: "name == ''", set: arrive}, {when: "room != name", set: {walked, arrive}, emit: true}]
 		}
 		inside: {
@@ -154,7 +154,7 @@ import (
 	// The node `company` of #Link.
 	from!: schemas.#Ref
 	// The fewest residents, who must stay for a whole quarter of an hour.
-	people: *3 | int & >1
+	minPeople: *3 | int & >1
 
 	nodes: {
 		quarter: {op: "aggregate", from: "in", size: "15m", set: {fewest: "min(len(members))", events: "count(sensor != nil)", room: "key"}}
@@ -163,8 +163,8 @@ import (
 			from:     "quarter"
 			kind:     "group-activity"
 			severity: "info"
-			when:     "fewest >= \(people) && events > 0"
-			clear:    "fewest < \(people)"
+			when:     "fewest >= \(minPeople) && events > 0"
+			clear:    "fewest < \(minPeople)"
 			message:  "{fewest} residents together, with {events} movements in a quarter of an hour"
 			keep: ["room"]
 		}

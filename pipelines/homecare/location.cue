@@ -43,18 +43,18 @@ import "github.com/fuseline/fuseline/schemas"
 	}
 }
 
-// Adds the beacon's room, and drops what is below its floor.
+// Adds the beacon's room, and drops what is weaker than its minRSSI.
 _#heard: {
 	op:   "graph"
 	from: "in"
 	#rooms: {...}
-	let beacons = {for name, r in #rooms for b in r.beacons {(b): {room: name, floor: r.floor}}}
+	let beacons = {for name, r in #rooms for b in r.beacons {(b): {room: name, minRSSI: r.minRSSI}}}
 	if len(beacons) == 0 {
 		nodes: named: {op: "map", from: "in", set: room: "beacon"}
 	}
 	if len(beacons) > 0 {
 		nodes: listed: {op: "lookup", from: "in", by: "beacon", table: beacons, unknown: "reject"}
-		nodes: audible: {op: "filter", from: "listed", where: "rssi >= floor"}
+		nodes: audible: {op: "filter", from: "listed", where: "rssi >= minRSSI"}
 	}
 }
 

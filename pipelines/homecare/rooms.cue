@@ -9,7 +9,7 @@ package homecare
 	// The beacons in the room. The default is one with the room's name.
 	beacons: *[Name] | [...string]
 	// Receptions weaker than this, in dBm, are ignored.
-	floor: *_noFloor | number
+	minRSSI: *_anyRSSI | number
 	// The motion sensors in the room, by name.
 	sensors: [string]: {
 		// The place that it watches.
@@ -19,7 +19,7 @@ package homecare
 	}
 }
 
-_noFloor: -200
+_anyRSSI: -200
 
 // What a name means where the site does not say. "bed-1" is a bed and "bedroom-1" is not.
 _isBed:  "sensor matches '(?i)(^|[^a-z])bed($|[^a-z])'"

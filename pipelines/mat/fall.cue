@@ -1,6 +1,11 @@
 package mat
 
-import "strings"
+import (
+	"strings"
+	"time"
+
+	"github.com/fuseline/fuseline/schemas"
+)
 
 // Raises `fall` when someone has lain alone on the floor for a while, and resolves
 // it when they are up. It reads frames without their background. Its nodes `seen` and
@@ -10,17 +15,17 @@ import "strings"
 	from: string
 	// The distance between cells, in cm.
 	pitch: number
-	// How long someone lies before it is a fall, in seconds.
-	wait: *30 | number & >=5
+	// How long someone lies before it is a fall: 5s or more.
+	lyingFor: *"30s" | schemas.#Duration
 	// The impact rule: a peak, and afterwards no more than a body at rest presses.
-	impact: *"impact > 8 && peak <= 4" | string
+	struck: *"impact > 8 && peak <= 4" | string
 	// What makes a group a person lying. A site may replace one condition or add its own.
 	lying: [string]: string
 	lying: {
 		// Heavier or larger than a big dog. Someone light who is down stays so as the mat drifts.
 		heavy: *"weight >= 34 || weight >= 29 && area >= 1800 && length >= 125 || down > 3 && weight >= 25 && length >= 110" | _
 		// After an impact, a body may be curled up or half off the mat.
-		long: *"area >= 1100 && length >= 75 || (\(impact)) && area >= 900 && length >= 65" | _
+		long: *"area >= 1100 && length >= 75 || (\(struck)) && area >= 900 && length >= 65" | _
 		// The legs of a chair or sofa bear on small patches, and a rail on a narrow one.
 		broad: *"support >= 260 && width >= 24" | _
 		// A trunk has an inside, which a plinth has not.
@@ -37,6 +42,7 @@ import "strings"
 		weight >= 17 && pressure >= 0.65 && support >= 140 && length >= 20 && still < 120)
 		""" | string
 
+	let wait = div(time.ParseDuration(lyingFor), time.Millisecond) & >=5000
 	nodes: {
 		apart: {op: "isolate", from: "in", pitch: F.pitch}
 		contours: {op: "contours", from: "apart", pitch: F.pitch}
@@ -46,7 +52,7 @@ import "strings"
 		seen: {
 			op:   "map"
 			from: "people"
-			set: certainty: "share * ((\(impact)) ? 1 : min(1, 0.7 + 0.3 * down / \(wait)))"
+			set: certainty: "share * ((\(struck)) ? 1 : min(1, 0.7 + 0.3 * down / \(wait/1000)))"
 		}
 		// The time limit is a deadline, so a mat that dies under someone still raises the
 		// alarm. Judging that they lie takes a second, and that they are alone three more.
@@ -55,9 +61,9 @@ import "strings"
 			from: "seen"
 			states: {
 				up: on: [{when: "lying", to: "down"}]
-				down: on: [{when: "!lying", to: "up"}, {after: "\(wait-4)s", deadline: true, to: "overdue"}]
+				down: on: [{when: "!lying", to: "up"}, {after: "\(wait-4000)ms", deadline: true, to: "overdue"}]
 				// The first alert may have been acknowledged, so a second person who lies needs their own.
-				overdue: on: [{when: "!lying", to: "up"}, {when: "people >= 2 && others == 0", for: "\(wait-1)s", to: "second"}]
+				overdue: on: [{when: "!lying", to: "up"}, {when: "people >= 2 && others == 0", for: "\(wait-1000)ms", to: "second"}]
 				second: on: [{when: "true", to: "both"}]
 				both: on: [{when: "!lying", to: "up"}, {when: "people - others < 2", for: "5s", to: "overdue"}]
 			}

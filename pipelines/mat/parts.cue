@@ -62,5 +62,5 @@ package mat
 	// What a part is called.
 	part: string
 
-	nodes: alarm: {op: "alert", from: "in", when: "silent != \"\"", kind: "silence", severity: "warning", message: "No data from \(part) {silent}"}
+	nodes: alarm: {op: "alert", from: "in", when: "stopped != \"\"", kind: "silence", severity: "warning", message: "No data from \(part) {stopped}"}
 }

@@ -16,7 +16,7 @@ for n in [1, 2, 3, 4] {
 #site: rooms: corridor: at: [12, 0]
 #site: rooms: lounge: {at: [0, 4], sensors: sofa: {}}
 #site: rooms: dining: {at: [0, -4], sensors: table: {}}
-#site: rooms: [string]: floor: -90
+#site: rooms: [string]: minRSSI: -90
 #site: residents: ["resident-1", "resident-2", "resident-3", "resident-4"]
 
 sources: pulse: schema: multimodal.#Pulse

@@ -42,7 +42,7 @@ sources: {frame: mat.sources.frame, reset: mat.sources.reset}
 nodes: {
 	pressure: {op: "linearize", from: "frame"}
 	clean: {op: "background", from: {frames: "pressure", reset: "reset"}, pitch: 6}
-	matFall: mat.#Fall & {from: "clean", pitch: 6, wait: 10}
+	matFall: mat.#Fall & {from: "clean", pitch: 6, lyingFor: "10s"}
 	matFloor: mat.#Floor & {from: "matFall.seen"}
 	matView: mat.#View & {from: "matFall.seen", pitch: 6}
 }

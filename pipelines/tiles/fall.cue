@@ -40,14 +40,14 @@ import "github.com/fuseline/fuseline/schemas"
 	from: {posture: string, impact: string}
 	// The load is spread like a body's. One that is curled up looks like one on a chair,
 	// and one beside a helper who moves seems to walk; the impact settles both.
-	down: *"posture != \"standing\" && posture != \"unknown\" && spread >= 16" | string
-	up:   *"posture == \"standing\" || posture == \"walking\" && spread < 20" | string
+	lying:   *"posture != \"standing\" && posture != \"unknown\" && spread >= 16" | string
+	upright: *"posture == \"standing\" || posture == \"walking\" && spread < 20" | string
 	// `rise` and `drop` are the greatest and least change of the last 2 s. The floor rings in
 	// proportion to the mass that hits it, so the limit is in counts for each kilogram.
 	// A weight over 100 kg is likely to include a helper's.
 	struck: *"rise >= 0.38 * min(weight, 100)" | string
 	// How long someone stays down before the alert.
-	wait: *"3s" | string
+	lyingFor: *"3s" | schemas.#Duration
 
 	nodes: {
 		blows: {op: "aggregate", from: "impact", size: "2s", step: "500ms", set: {rise: "max(change)", drop: "min(change)"}}
@@ -56,13 +56,13 @@ import "github.com/fuseline/fuseline/schemas"
 			op:   "machine"
 			from: "both"
 			states: {
-				calm: on: [{when: "(\(down)) && (\(struck))", to: "hit"}]
-				hit: on: [{when: "!(\(down))", for: "750ms", to: "calm"}, {after: wait, deadline: true, to: "fallen"}]
+				calm: on: [{when: "(\(lying)) && (\(struck))", to: "hit"}]
+				hit: on: [{when: "!(\(lying))", for: "750ms", to: "calm"}, {after: lyingFor, deadline: true, to: "fallen"}]
 				// An empty floor may be tiles that have died, so it ends nothing.
-				fallen: on: [{when: up, for: "1s", to: "calm"}, {after: "3s", to: "resting"}]
+				fallen: on: [{when: upright, for: "1s", to: "calm"}, {after: "3s", to: "resting"}]
 				// Someone who was helped into a chair can fall again before they have stood.
-				resting: on: [{when: up, for: "1s", to: "calm"}, {when: "(\(down)) && (\(struck))", to: "again"}]
-				again: on: [{when: "!(\(down))", for: "750ms", to: "resting"}, {after: wait, deadline: true, to: "fallen"}]
+				resting: on: [{when: upright, for: "1s", to: "calm"}, {when: "(\(lying)) && (\(struck))", to: "again"}]
+				again: on: [{when: "!(\(lying))", for: "750ms", to: "resting"}, {after: lyingFor, deadline: true, to: "fallen"}]
 			}
 			keep: ["x", "y"]
 		}

@@ -42,7 +42,7 @@ nodes: {
 	if #strategy == "paper" {
 		posture: #PaperPosture
 		impact: #Impact & {feature: "d5"}
-		fall: #Fall & {struck: "max(rise, -drop) >= 6", down: "posture == \"lying\"", up: "posture != \"lying\" && posture != \"unknown\""}
+		fall: #Fall & {struck: "max(rise, -drop) >= 6", lying: "posture == \"lying\"", upright: "posture != \"lying\" && posture != \"unknown\""}
 	}
 	posture: from: "floor"
 	impact: {from: "vibration", map: #map}
