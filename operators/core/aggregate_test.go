@@ -99,7 +99,7 @@ func TestWindowsMatchANaiveReference(t *testing.T) {
 			nodes: samples: op: "window"
 			nodes: figures: {op: "aggregate", set: x: "[count(), sum(x), mean(x), std(x), min(x), max(x), first(x), last(x), quantile(x, 0.3)]"}
 			sinks: {samples: from: "samples", figures: from: "figures"}`, size, step)))
-		windows, saved := map[time.Duration][]float64{}, map[string][]byte{}
+		windows := map[time.Duration][]float64{}
 		closed := time.Duration(math.MinInt64)
 		var now time.Duration
 		for _, r := range readings(random) {
@@ -114,7 +114,7 @@ func TestWindowsMatchANaiveReference(t *testing.T) {
 			}
 			run.SendAt(now, "in", "ann", r.at, pipetest.Fields{"x": r.x})
 			if run.Wait(1); random.IntN(10) == 0 {
-				run = restart(t, run, saved)
+				run.Restart()
 			}
 		}
 		run.Wait(time.Hour)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/fuseline/fuseline/internal/severity"
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/family"
 	"github.com/fuseline/fuseline/schemas"
@@ -47,17 +48,17 @@ func newAlert(s *operators.Spec) (operators.Operator, schemas.Fields) {
 	}
 	in := s.Inputs[0]
 	a := &alert{
-		node: s.Node, kind: p.Kind, severity: slices.Index(severities, p.Severity), plainMessage: p.Kind, per: -1,
+		node: s.Node, kind: p.Kind, severity: severity.Rank(p.Severity), plainMessage: p.Kind, per: -1,
 		when: s.Condition("when", p.When, in), clear: optionalCondition(s, "clear", p.Clear, in), anew: optionalCondition(s, "anew", p.Anew, in),
 		hold: int64(p.For), clearFor: int64(p.ClearFor), cooldown: int64(p.Cooldown),
-		rise: make([]*operators.Expr, len(severities)), failures: s.Counter("failed_details"),
+		rise: make([]*operators.Expr, len(severity.Names)), failures: s.Counter("failed_details"),
 	}
 	if p.Message != nil {
 		a.message, a.plainMessage = s.Template("message", *p.Message, in), *p.Message
 	}
 	for _, e := range p.Rise {
 		param := "rise." + e.Name
-		if level := family.Position(s, param, "severity", e.Name, severities); level > a.severity {
+		if level := family.Position(s, param, "severity", e.Name, severity.Names); level > a.severity {
 			a.rise[level] = s.Condition(param, e.Value, in)
 		} else if level >= 0 {
 			s.Errorf(param, "%q is no rise from %q; choose a higher severity", e.Name, p.Severity)
@@ -179,7 +180,7 @@ func (a *alert) follow(c *operators.Context, e *episode, r schemas.Record, when 
 // level returns the highest severity whose rise holds, or floor. Neither here nor
 // in describe does a failing expression stop the alert itself.
 func (a *alert) level(r schemas.Record, floor int) int {
-	for level := len(severities) - 1; level > floor; level-- {
+	for level := len(severity.Names) - 1; level > floor; level-- {
 		if ok, err := holds(a.rise[level], r); ok {
 			return level
 		} else if err != nil {
@@ -227,7 +228,7 @@ func (a *alert) resolve(c *operators.Context, e *episode) {
 
 func (a *alert) emit(c *operators.Context, e *episode, state string) {
 	a.row = a.row[:0]
-	for _, text := range [...]string{e.id, e.kind, severities[e.severity], e.message, state} {
+	for _, text := range [...]string{e.id, e.kind, severity.Names[e.severity], e.message, state} {
 		a.row = append(a.row, schemas.StringValue(text))
 	}
 	for _, k := range a.keep {

@@ -6,11 +6,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/fuseline/fuseline/internal/severity"
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/schemas"
 )
-
-var severities = []string{"info", "warning", "alert", "critical"}
 
 // keptValue is a field that an alert carries, with all that is needed to read it in another node.
 type keptValue struct {
@@ -49,7 +48,7 @@ func (st *alertState) Code(c *operators.Codec) {
 		c.Int64(&e.resolved)
 		c.String(&e.id)
 		c.String(&e.kind)
-		if c.Int(&e.severity); e.severity < 0 || e.severity >= len(severities) {
+		if c.Int(&e.severity); e.severity < 0 || e.severity >= len(severity.Names) {
 			c.Corrupt()
 		}
 		c.String(&e.message)

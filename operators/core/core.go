@@ -27,8 +27,6 @@ var (
 	seconds = schemas.Float.Type().In("s")
 )
 
-func toSeconds(ns int64) float64 { return float64(ns) / 1e9 }
-
 // addField appends a field to an output type, unless its name is taken.
 func addField(s *operators.Spec, param string, fields schemas.Fields, f schemas.Field) schemas.Fields {
 	switch {

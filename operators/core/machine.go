@@ -3,6 +3,7 @@ package core
 import (
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/expression"
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -87,7 +88,7 @@ func (m *machine) Holds(s operators.State) bool {
 func (m *machine) load(c *operators.Context, st *machineState, at int, entered int64) schemas.Record {
 	m.row[slotState] = schemas.StringValue(m.nodes[at].name)
 	m.row[slotPrevious] = schemas.StringValue(m.nodes[st.previous].name)
-	m.row[slotElapsed] = schemas.FloatValue(toSeconds(c.Now - entered))
+	m.row[slotElapsed] = schemas.FloatValue(nanos.Seconds(c.Now - entered))
 	copy(m.row[slotMemory:], st.memory)
 	m.written = m.written[:0]
 	return schemas.Record{Key: c.Key, Time: c.Now, Values: m.row}

@@ -85,7 +85,6 @@ func (s scene) play(t *testing.T, plans []*graph.Plan, restarts bool) *pipetest.
 	} else {
 		run.Watch(0, nil)
 	}
-	saved := map[string][]byte{}
 	for _, line := range lines(s.input) {
 		switch words := strings.Fields(line); words[0] {
 		case "end":
@@ -101,7 +100,7 @@ func (s scene) play(t *testing.T, plans []*graph.Plan, restarts bool) *pipetest.
 			send(t, run, words)
 		}
 		if restarts {
-			run = restart(t, run, saved)
+			run.Restart()
 		}
 	}
 	run.Wait(time.Second)
@@ -126,25 +125,6 @@ func send(t *testing.T, run *pipetest.Run, words []string) {
 		}
 	}
 	run.Send(source, key, instantOf(t, words[0]), fields)
-}
-
-// restart returns a new run that has only what the old one checkpointed.
-func restart(t *testing.T, old *pipetest.Run, saved map[string][]byte) *pipetest.Run {
-	t.Helper()
-	clocks, err := old.Checkpoint(func(key string, state []byte) {
-		if saved[key] = slices.Clone(state); state == nil {
-			delete(saved, key)
-		}
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	run := pipetest.Topics(t, old.Plan())
-	if err := run.Restore(clocks, saved); err != nil {
-		t.Fatal(err)
-	}
-	run.Results, run.Rejects = old.Results, old.Rejects
-	return run
 }
 
 func instantOf(t *testing.T, text string) time.Duration {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/family"
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -185,7 +186,7 @@ func (w *collector) emit(c *operators.Context, b *samples, i, j int, start, end 
 	}
 	w.times = w.times[:0]
 	for _, t := range b.live()[i:j] {
-		w.times = append(w.times, toSeconds(t-start))
+		w.times = append(w.times, nanos.Seconds(t-start))
 	}
 	w.row = append(append(w.row, kept...), schemas.VectorValue(w.times), schemas.IntValue(start))
 	w.row = append(w.row, extra...)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/family"
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/operators/internal/patch"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -81,7 +82,7 @@ func (b *background) Process(c *operators.Context, input int, r schemas.Record) 
 	}
 	if since := c.Now - st.studied; first || since >= int64(time.Second) {
 		// Nothing is known of a gap in the frames, so it counts for little.
-		b.stuck.N += int64(b.subtractor.Study(&st.Background, cells, b.frame.cols, min(patch.Seconds(since), 2)))
+		b.stuck.N += int64(b.subtractor.Study(&st.Background, cells, b.frame.cols, min(nanos.Seconds(since), 2)))
 		st.studied = c.Now
 	}
 	load := b.subtractor.Subtract(b.cells, cells, &st.Background)

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/fuseline/fuseline/operators"
-	"github.com/fuseline/fuseline/operators/internal/patch"
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/operators/internal/plane"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -127,7 +127,7 @@ func (f *footsteps) step(c *operators.Context, st *footstepsState, now footfall)
 	*nearest = walk{last, now, nearest.steps + 1}
 	span := now.at.Sub(before.at)
 	if stride := span.Norm(); nearest.steps >= 3 {
-		seconds := patch.Seconds(now.time - before.time)
+		seconds := nanos.Seconds(now.time - before.time)
 		f.values = append(f.values[:0], schemas.FloatValue(now.at.X/cm), schemas.FloatValue(now.at.Y/cm), schemas.IntValue(nearest.steps),
 			schemas.FloatValue(now.at.Sub(last.at).Dot(span)/stride/cm), schemas.FloatValue(stride/cm),
 			schemas.FloatValue(2*60/seconds), schemas.FloatValue(stride/cm/seconds))

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/fuseline/fuseline/operators"
-	"github.com/fuseline/fuseline/operators/internal/patch"
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/operators/internal/tilemap"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -163,7 +163,7 @@ func (g *gauge) follow(z *tileZero, now int64, raw [4]float64, gain *[4]float64)
 	if z.last > now {
 		z.last, z.steady = now, now
 	}
-	dt := min(patch.Seconds(now-z.last), smoothing)
+	dt := min(nanos.Seconds(now-z.last), smoothing)
 	blend(&z.smooth, raw, dt/(smoothing+dt))
 	kg := z.weigh(z.smooth, gain)
 	if math.Abs(kg-z.level) > g.tolerance {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/family"
-	"github.com/fuseline/fuseline/operators/internal/patch"
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -143,7 +143,7 @@ func (st *occupantsState) downFor(now int64) float64 {
 	if !st.down {
 		return 0
 	}
-	return patch.Seconds(now - st.since)
+	return nanos.Seconds(now - st.since)
 }
 
 // advance smooths what a frame shows. A gap counts for a second at most, so that
@@ -154,7 +154,7 @@ func (st *occupantsState) advance(now int64, seen census, settle float64) {
 		st.started, st.last = true, now
 	}
 	if settle > 0 {
-		gain = 1 - math.Exp(-min(patch.Seconds(now-st.last), 1)/settle)
+		gain = 1 - math.Exp(-min(nanos.Seconds(now-st.last), 1)/settle)
 	}
 	st.last = now
 	st.share = approach(st.share, min(seen.lying, 1), gain)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/fuseline/fuseline/operators"
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/operators/internal/patch"
 	"github.com/fuseline/fuseline/operators/internal/plane"
 	"github.com/fuseline/fuseline/operators/internal/tilemap"
@@ -147,7 +148,7 @@ func (t *tiles) Fire(c *operators.Context, due int64) error {
 		st.top, st.since = top, due
 	}
 	t.values = append(t.values[:0], t.frame.value(t.cells), t.list.value(), schemas.FloatValue(total), schemas.IntValue(top),
-		schemas.FloatValue(most), schemas.FloatValue(patch.Seconds(due-st.since)), schemas.IntValue(t.line()), schemas.StringValue(strings.Join(stopped, ", ")))
+		schemas.FloatValue(most), schemas.FloatValue(nanos.Seconds(due-st.since)), schemas.IntValue(t.line()), schemas.StringValue(strings.Join(stopped, ", ")))
 	c.Emit(due, t.values)
 	return nil
 }

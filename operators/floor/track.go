@@ -3,6 +3,7 @@ package floor
 import (
 	"github.com/fuseline/fuseline/operators"
 	"github.com/fuseline/fuseline/operators/internal/family"
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/operators/internal/patch"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -77,8 +78,8 @@ func (t *track) Process(c *operators.Context, _ int, r schemas.Record) error {
 	t.list.reset()
 	for i, index := range t.tracker.Update(&st.Tracks, c.Now, t.sightings) {
 		k := &st.Live[index]
-		t.list.put(t.item.With(items[i].Items(), schemas.IntValue(k.ID), schemas.FloatValue(patch.Seconds(c.Now-k.Born)),
-			schemas.FloatValue(k.Velocity.Norm()/cm), schemas.FloatValue(k.Travel/cm), schemas.FloatValue(patch.Seconds(c.Now-k.Stirred)))...)
+		t.list.put(t.item.With(items[i].Items(), schemas.IntValue(k.ID), schemas.FloatValue(nanos.Seconds(c.Now-k.Born)),
+			schemas.FloatValue(k.Velocity.Norm()/cm), schemas.FloatValue(k.Travel/cm), schemas.FloatValue(nanos.Seconds(c.Now-k.Stirred)))...)
 		t.list.endItem()
 	}
 	c.Emit(r.Time, t.out.With(r.Values, t.list.value()))

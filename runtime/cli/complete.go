@@ -9,13 +9,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/fuseline/fuseline/internal/severity"
 	"github.com/fuseline/fuseline/runtime/graph"
 )
 
 // flagChoices lists the values of flags, by "COMMAND --FLAG" or, where they mean the same everywhere, by "--FLAG".
 var flagChoices = map[string][]string{
 	"--log-format": {"text", "json"}, "--log-level": {"debug", "info", "warn", "error"},
-	"--severity": {"info", "warning", "alert", "critical"}, "--reduce": {"max", "min", "mean"},
+	"--severity": severity.Names, "--reduce": {"max", "min", "mean"},
 	"graph --format": {"text", "mermaid", "dot"}, "replay --format": {"json", "csv"}, "fit --form": {"curve", "polynomial", "table"},
 }
 

@@ -34,8 +34,10 @@ type Run struct {
 	Results []Result
 	Rejects []engine.Reject
 
-	t    T
-	sent int64
+	t       T
+	options engine.Options
+	sent    int64
+	saved   map[string][]byte // what the checkpoints hold, by key
 }
 
 // Plan loads the text of a pipeline, which is given a name if it has none.
@@ -64,7 +66,7 @@ func Topics(t T, plan *graph.Plan) *Run {
 }
 
 func start(t T, plan *graph.Plan, opts engine.Options) *Run {
-	r := &Run{t: t}
+	r := &Run{t: t, options: opts, saved: map[string][]byte{}}
 	r.Engine = engine.New(plan, r, opts)
 	return r
 }
@@ -95,6 +97,24 @@ func (r *Run) SendAt(arrival time.Duration, source, key string, at time.Duration
 
 // Wait lets time pass on topics with no record.
 func (r *Run) Wait(d time.Duration) { r.Advance(r.Clock() + int64(d)) }
+
+// Restart replaces the engine by a new one that has only what was checkpointed, as after
+// a crash. Results that differ from an undisturbed run's show that a state's Code has left something out.
+func (r *Run) Restart() {
+	r.t.Helper()
+	clocks, err := r.Checkpoint(func(key string, state []byte) {
+		if r.saved[key] = slices.Clone(state); state == nil {
+			delete(r.saved, key)
+		}
+	})
+	if err == nil {
+		r.Engine = engine.New(r.Plan(), r, r.options)
+		err = r.Restore(clocks, r.saved)
+	}
+	if err != nil {
+		r.t.Fatalf("restart: %v", err)
+	}
+}
 
 // Sink returns the results of one sink.
 func (r *Run) Sink(name string) []Result {

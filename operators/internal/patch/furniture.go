@@ -1,6 +1,10 @@
 package patch
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/fuseline/fuseline/operators/internal/nanos"
+)
 
 // Glimpse is a past frame. Times are in nanoseconds.
 type Glimpse struct {
@@ -43,7 +47,7 @@ const (
 
 // Update takes a frame, which it keeps. It returns the frame without the furniture, and whether that is being pushed.
 func (f Furnisher) Update(st *Furnishing, now int64, frame Loads) (rest Loads, pushed bool) {
-	st.Recent = slices.DeleteFunc(st.Recent, func(g Glimpse) bool { return Seconds(now-g.Time) > remembered })
+	st.Recent = slices.DeleteFunc(st.Recent, func(g Glimpse) bool { return nanos.Seconds(now-g.Time) > remembered })
 	st.Recent = st.Recent[max(0, len(st.Recent)-mostFrames):]
 	lately := st.since(now, resting)
 	steady := len(lately) > 0 && !slices.ContainsFunc(lately, func(g Glimpse) bool {
@@ -65,7 +69,7 @@ func (f Furnisher) Update(st *Furnishing, now int64, frame Loads) (rest Loads, p
 
 // since returns the frames of the last seconds.
 func (st *Furnishing) since(now int64, seconds float64) []Glimpse {
-	if i := slices.IndexFunc(st.Recent, func(g Glimpse) bool { return Seconds(now-g.Time) <= seconds }); i >= 0 {
+	if i := slices.IndexFunc(st.Recent, func(g Glimpse) bool { return nanos.Seconds(now-g.Time) <= seconds }); i >= 0 {
 		return st.Recent[i:]
 	}
 	return nil
@@ -76,7 +80,7 @@ func (f Furnisher) bystanders(st *Furnishing, now int64, frame Loads) Loads {
 	total := frame.Total()
 	for i, g := range st.Recent {
 		before := g.Loads
-		if i == 0 || Seconds(now-g.Time) > arrival || total-before.Total() < f.MinWeight {
+		if i == 0 || nanos.Seconds(now-g.Time) > arrival || total-before.Total() < f.MinWeight {
 			continue
 		}
 		people, piece := before.less(st.Furniture), frame.less(before)
@@ -121,7 +125,7 @@ func (f Furnisher) follow(st *Furnishing, now int64, frame Loads, steady bool) b
 	was, _ := st.Furniture.moments()
 	centre, _ := frame.moments()
 	switch total := frame.Total(); {
-	case total < kg/2, Seconds(now-st.Placed) > astray && st.Furniture.less(frame).Total() > kg/2:
+	case total < kg/2, nanos.Seconds(now-st.Placed) > astray && st.Furniture.less(frame).Total() > kg/2:
 		st.Furniture = nil
 		return false
 	case total >= kg+f.MinWeight || centre.Sub(was).Norm() > carried || !wide(frame):
@@ -129,7 +133,7 @@ func (f Furnisher) follow(st *Furnishing, now int64, frame Loads, steady bool) b
 	case steady && st.Placed != now:
 		st.Furniture, st.Placed = slices.Clone(frame), now
 	case steady:
-		st.Furniture = st.Furniture.toward(frame, Seconds(now-st.Recent[len(st.Recent)-1].Time)/drifting)
+		st.Furniture = st.Furniture.toward(frame, nanos.Seconds(now-st.Recent[len(st.Recent)-1].Time)/drifting)
 	}
 	return true
 }
@@ -146,5 +150,5 @@ func (f Furnisher) slides(furniture Loads, from, to Glimpse) bool {
 	}
 	a, _ := before.moments()
 	b, _ := after.moments()
-	return b.Sub(a).Norm() > sliding*Seconds(to.Time-from.Time)
+	return b.Sub(a).Norm() > sliding*nanos.Seconds(to.Time-from.Time)
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fuseline/fuseline/operators/internal/nanos"
 	"github.com/fuseline/fuseline/operators/internal/plane"
 )
 
@@ -127,23 +128,20 @@ func (t *Tracker) merged(tracks []Track, i int, now int64, s Sighting) bool {
 }
 
 func (k *Track) expected(now int64) plane.Point {
-	return k.At.Add(k.Velocity.Scale(min(Seconds(now-k.Seen), coasting)))
+	return k.At.Add(k.Velocity.Scale(min(nanos.Seconds(now-k.Seen), coasting)))
 }
 
 func (k *Track) see(now int64, s Sighting) {
-	if dt := Seconds(now - k.Seen); dt > 0 {
+	if dt := nanos.Seconds(now - k.Seen); dt > 0 {
 		gain := dt / (smoothing + dt)
 		k.Velocity = k.Velocity.Toward(s.At.Sub(k.At).Scale(1/dt), gain)
 		k.Smooth = k.Smooth.Toward(s.At, gain)
 		k.Weight += gain * (s.Weight - k.Weight)
 	}
 	k.At, k.Seen, k.Missed = s.At, now, 0
-	if Seconds(now-k.Born) < landing {
+	if nanos.Seconds(now-k.Born) < landing {
 		k.Smooth, k.Anchor = s.At, s.At
 	} else if d := k.Smooth.Sub(k.Anchor).Norm(); d > stir {
 		k.Travel, k.Anchor, k.Stirred = k.Travel+d, k.Smooth, now
 	}
 }
-
-// Seconds converts nanoseconds.
-func Seconds(ns int64) float64 { return float64(ns) / 1e9 }

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fuseline/fuseline/internal/severity"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -32,7 +33,7 @@ const (
 )
 
 // Rank orders severities. It is -1 for any other text.
-func (s Severity) Rank() int { return slices.Index([]Severity{Info, Warning, Urgent, Critical}, s) }
+func (s Severity) Rank() int { return severity.Rank(string(s)) }
 
 // State is where an alert stands.
 type State string

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fuseline/fuseline/internal/severity"
 	"github.com/fuseline/fuseline/internal/suggest"
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/alerts"
@@ -75,13 +76,11 @@ type Verdict struct {
 	Delay *float64   `json:"delay,omitempty"`
 }
 
-var severities = []string{"info", "warning", "alert", "critical"}
-
 type detector struct {
 	*Evaluation
 	kind     string
 	positive []string
-	least    int // in severities
+	least    int // in severity.Names
 	peak     field
 	seen     []sighting
 }
@@ -121,8 +120,8 @@ func newDetection(e *Evaluation) (Scorer, error) {
 	if len(d.positive) == 0 {
 		d.positive = []string{d.kind}
 	}
-	if d.least = slices.Index(severities, o.Severity); d.least < 0 && o.Severity != "" {
-		return nil, fmt.Errorf("--severity %s: choose from %s", o.Severity, strings.Join(severities, ", "))
+	if d.least = severity.Rank(o.Severity); d.least < 0 && o.Severity != "" {
+		return nil, fmt.Errorf("--severity %s: choose from %s", o.Severity, strings.Join(severity.Names, ", "))
 	}
 	if o.Peak != "" {
 		var err error
@@ -177,7 +176,7 @@ func (d *detector) Emit(t *trials.Trial, sink *graph.Sink, r schemas.Record) {
 		seen.peak, seen.peakTime = v.Float(), r.Time
 	}
 	text := func(name string) string { return valueOf(sink, r, name).Str() }
-	if !hasAlertFields(sink) || text("state") != "firing" || slices.Index(severities, text("severity")) < d.least {
+	if !hasAlertFields(sink) || text("state") != "firing" || severity.Rank(text("severity")) < d.least {
 		return
 	}
 	kind := strings.Clone(text("kind"))

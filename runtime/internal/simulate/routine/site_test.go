@@ -88,32 +88,13 @@ func (s story) score(run *pipetest.Run) (missed []routine.Event, unfounded []pip
 	return missed, unfounded
 }
 
-func restart(t *testing.T, old *pipetest.Run) *pipetest.Run {
-	t.Helper()
-	old.Finish() // a worker would read the waiting records again
-	states := map[string][]byte{}
-	clocks, err := old.Checkpoint(func(key string, state []byte) {
-		if state != nil {
-			states[key] = slices.Clone(state)
-		}
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	run := pipetest.Topics(t, old.Plan())
-	if err := run.Restore(clocks, states); err != nil {
-		t.Fatal(err)
-	}
-	run.Results, run.Rejects = old.Results, old.Rejects
-	return run
-}
-
 func TestEveryEventIsReportedThroughARestartAndASwap(t *testing.T) {
 	const residents = 2
 	s, plan := newStory(t, 1, residents), careUnit(t, "")
 	run := pipetest.Topics(t, plan)
 	s.play(16, 3*60, run)
-	run = restart(t, run)
+	run.Finish() // a worker would read the waiting records again
+	run.Restart()
 	s.play(27, 14*60, run)
 	run.Swap(careUnit(t, "#site: impact: 3.2\nnodes: charge: low: 25\nnodes: night: restless: 11\n#site: rooms: garden: {}"), nil)
 	s.play(days, 10, run)
