@@ -26,8 +26,8 @@ func exportAlertsCommand() *cobra.Command {
 	}
 	filter.register(cmd)
 	cmd.Flags().StringVarP(&export.Dir, "output", "o", "", "write to this new or empty folder, `DIR`")
-	cmd.Flags().DurationVar(&export.Before, "before", 5*time.Minute, "record this much before each alert")
-	cmd.Flags().DurationVar(&export.Around, "around", 30*time.Second, "record this much after it, and take an alert this close for the same")
+	durationVar(cmd, &export.Before, "before", 5*time.Minute, "record this much before each alert")
+	durationVar(cmd, &export.Around, "around", 30*time.Second, "record this much after it, and take an alert this close for the same")
 	_ = cmd.MarkFlagRequired("output") // it is defined just above
 	return onSite(cmd, func(ctx context.Context, s *liveSite, _ []string) error {
 		if export.Before <= 0 || export.Around <= 0 || export.Dir == "" {

@@ -129,7 +129,7 @@ func deadLettersCommand() *cobra.Command {
 func resendCommand() *cobra.Command {
 	var to string
 	cmd := &cobra.Command{Use: "resend PIPELINE [MESSAGE...] --brokers HOST:PORT", Short: "Have dead letters sent again; with no MESSAGE, all of them", Args: cobra.MinimumNArgs(1)}
-	cmd.Flags().StringVar(&to, "to", "", "send them to the receiver with this `NAME` in place of their own")
+	cmd.Flags().StringVar(&to, "to-receiver", "", "send them to the receiver with this `NAME` in place of their own")
 	return onLetters(cmd, func(ctx context.Context, s *liveSite, ledger *notify.Ledger, letters []notify.DeadLetter) error {
 		for _, l := range letters {
 			if _, err := findReceiver(s.plan, cmp.Or(to, l.Receiver)); err != nil {

@@ -47,7 +47,7 @@ func demoCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&f.run.http.addr, "http", "", "serve the console on `HOST:PORT` (default: 127.0.0.1:8080, or a free port)")
-	cmd.Flags().DurationVar(&f.duration, "duration", 0, "end after this long (default: run until interrupted)")
+	durationVar(cmd, &f.duration, "duration", 0, "end after this long (default: run until interrupted)")
 	cmd.Flags().StringVar(&f.dir, "dir", "", "keep the site's file in `DIR`, and use one that is there (default: a new temporary folder)")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "the seed of the simulation")
 	return cmd

@@ -68,7 +68,7 @@ func diffCommand() *cobra.Command {
 	flags.StringArrayVar(&f.ownTags[1], "tag-b", nil, "set a tag for B alone, as `NAME=VALUE`; repeatable")
 	flags.StringVar(&f.trials.path, "trials", "", "score both on a table of labelled recordings, as `FILE`")
 	flags.StringArrayVar(&f.trials.where, "where", nil, "take only the trials with `COLUMN=A,B`, or with COLUMN!=A,B; repeatable")
-	flags.DurationVar(&f.within, "within", 30*time.Second, "take alerts of a key and kind this close in time for one, moved")
+	durationVar(cmd, &f.within, "within", 30*time.Second, "take alerts of a key and kind this close in time for one, moved")
 	flags.Float64Var(&f.tolerance, "tolerance", 1e-9, "let numbers in other sinks differ by this much")
 	flags.BoolVar(&f.json, "json", false, "print JSON in place of tables")
 	return cmd

@@ -33,7 +33,7 @@ func evaluateCommand() *cobra.Command {
 		Long: "Replay each row of a trials file and compare the pipeline's alerts, labels or positions with what the\n" +
 			"row says. The file has a column of recordings for each source, and a column label.\n\n" +
 			"The exit status is 1 if a --require is not met, and 3 if any record was rejected.",
-		Example: "  fuseline evaluate site.cue --trials trials.csv --by subject --html report.html\n" +
+		Example: "  fuseline evaluate site.cue --trials trials.csv --group-by subject --html report.html\n" +
 			"  fuseline evaluate site.cue --trials trials.csv --require 'sensitivity>=95%'\n" +
 			"  fuseline evaluate pipelines/activity --trials activity-trials --folds subject",
 		GroupID: groupStudy,
@@ -42,7 +42,7 @@ func evaluateCommand() *cobra.Command {
 	f.register(cmd, f.run)
 	f.folds.register(cmd, "train the models anew without each fold, and score them on it")
 	f.result.register(cmd, "fail unless a `BOUND` such as 'sensitivity>=99%' or 'false-alarms<=0.5' holds; repeatable")
-	cmd.Flags().StringSliceVar(&f.score.By, "by", nil, "break the scores down by these `COLUMNS` of the trials file")
+	cmd.Flags().StringSliceVar(&f.score.By, "group-by", nil, "break the scores down by these `COLUMNS` of the trials file")
 	cmd.Flags().StringVar(&f.score.Features, "roc", "", "give ROC and AUC for each number that a `NODE` emits")
 	cmd.Flags().StringVar(&f.score.Reduce, "reduce", "max", "for --roc, take each trial's `VALUE` max, min or mean")
 	return cmd

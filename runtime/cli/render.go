@@ -35,7 +35,7 @@ func renderCommand() *cobra.Command {
 		Short: "Draw a floor's frames, with contours and groups, as a PNG or GIF",
 		Long: "Replay recordings and draw the matrix `cells` of a sink or node as a heat map, with its contours in blue\n" +
 			"and the hulls of its groups in green. A GIF shows the chosen stretch, and a PNG the last frame in it.",
-		Example: "  fuseline render pipelines/mat --input frame=night.jsonl --output fall.gif --skip 2m --length 40s\n" +
+		Example: "  fuseline render pipelines/mat --input frame=night.jsonl --output fall.gif --skip 2m --duration 40s\n" +
 			"  fuseline render pipelines/mat --input frame=night.jsonl --output raw.png --node frame",
 		GroupID: groupStudy,
 		Args:    onePipeline,
@@ -69,8 +69,8 @@ func renderCommand() *cobra.Command {
 	cmd.Flags().StringVarP(&f.path, "output", "o", "", "the `FILE` to write, ending in .png or .gif")
 	cmd.Flags().StringVar(&f.node, "node", "view", "the sink, node or source to draw, by `NAME`")
 	cmd.Flags().StringVar(&f.Key, "only", "", "the `KEY` to draw (default: the first)")
-	cmd.Flags().DurationVar(&f.From, "skip", 0, "start this `DURATION` after the first frame")
-	cmd.Flags().DurationVar(&f.Length, "length", 0, "stop after this `DURATION` (default: at the end)")
+	durationVar(cmd, &f.From, "skip", 0, "start this `DURATION` after the first frame")
+	durationVar(cmd, &f.Length, "duration", 0, "stop after this `DURATION` (default: at the end)")
 	cmd.Flags().Float64Var(&f.top, "max", 0, "the `VALUE` of the brightest shade (default: a frame's usual highest)")
 	_ = cmd.MarkFlagRequired("output") // the flag exists
 	return cmd
@@ -89,7 +89,7 @@ func (f *renderFlags) aim(plan *graph.Plan) (*graph.Plan, error) {
 		return nil, usagef("--output %s: name a file that ends in .png or .gif", f.path)
 	}
 	if f.From < 0 || f.Length < 0 || !(f.top >= 0) {
-		return nil, usagef("--skip, --length and --max cannot be negative")
+		return nil, usagef("--skip, --duration and --max cannot be negative")
 	}
 	named := func(s *graph.Sink) bool { return s.Name == f.node }
 	if !slices.ContainsFunc(plan.Sinks, named) {
@@ -113,7 +113,7 @@ func (f *renderFlags) write(r *report) error {
 		r.note(fmt.Sprintf("left out %s of other keys; --only chooses the key", plural(f.Others, "frame")))
 	}
 	if f.Cut > 0 {
-		r.note(fmt.Sprintf("left out %s after the first %d; --skip and --length choose a stretch", plural(f.Cut, "frame"), render.MostScenes))
+		r.note(fmt.Sprintf("left out %s after the first %d; --skip and --duration choose a stretch", plural(f.Cut, "frame"), render.MostScenes))
 	}
 	file, err := r.create("--output", f.path)
 	if err != nil {

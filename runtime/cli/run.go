@@ -87,7 +87,7 @@ func runCommand() *cobra.Command {
 	flags.BoolVar(&f.print, "print", false, "print the sinks' records as they are committed (the default without --brokers)")
 	flags.BoolVar(&f.noIngest, "no-ingest", false, "leave the pipeline's inputs to the ingest command")
 	flags.StringVar(&f.from, "from", "", "on the very first run, skip what arrived before `TIME` (default: nothing; for a shadow, -10m)")
-	flags.DurationVar(&f.sessionTimeout, "session-timeout", 0, "how long the group waits for a silent worker (default 8s)")
+	durationVar(cmd, &f.sessionTimeout, "session-timeout", 0, "how long the group waits for a silent worker (default 8s)")
 	flags.StringVar(&f.embedded.Listen, "listen", "", "the embedded broker's `HOST:PORT` (default: a free loopback port)")
 	flags.StringVar(&f.embedded.DataDir, "data", "", "keep the embedded broker's topics in `DIR`")
 	cmd.MarkFlagsMutuallyExclusive("brokers", "listen")

@@ -30,7 +30,7 @@ func simulateCommand() *cobra.Command {
 		Short: "Write seeded recordings whose truth is known",
 		Long: "Write a scenario's trials to a folder: a file of gzipped JSON Lines for each trial and source, and\n" +
 			"a trials.csv for evaluate and train. With no scenario, list the scenarios and their options.",
-		Example:   "  fuseline simulate activity --output trials\n  fuseline simulate activity --output falls --trials 20 --seed 7 --set activity=fall",
+		Example:   "  fuseline simulate activity --output trials\n  fuseline simulate activity --output falls --count 20 --seed 7 --set activity=fall",
 		GroupID:   groupStudy,
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: simulate.Names(),
@@ -39,7 +39,7 @@ func simulateCommand() *cobra.Command {
 				listScenarios(cmd.OutOrStdout())
 				return nil
 			}
-			if err := chooseScenario(&batch, args[0], settings, cmd.Flags().Changed("trials")); err != nil {
+			if err := chooseScenario(&batch, args[0], settings, cmd.Flags().Changed("count")); err != nil {
 				return exit{statusUsage, err}
 			}
 			dir := cmp.Or(out, args[0]+"-trials")
@@ -61,22 +61,22 @@ func simulateCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVarP(&out, "output", "o", "", "the folder to write, `DIR` (default SCENARIO-trials)")
 	cmd.Flags().Uint64Var(&batch.Seed, "seed", 1, "the seed; another `N` gives other residents and trials")
-	cmd.Flags().IntVar(&batch.Trials, "trials", 0, "write `N` trials (default: the scenario's own number)")
+	cmd.Flags().IntVar(&batch.Trials, "count", 0, "write `N` trials (default: the scenario's own number)")
 	cmd.Flags().StringArrayVar(&settings, "set", nil, "set an option of the scenario, as `NAME=VALUE`; repeatable")
 	return cmd
 }
 
-func chooseScenario(b *simulate.Batch, name string, settings []string, trialsGiven bool) error {
+func chooseScenario(b *simulate.Batch, name string, settings []string, countGiven bool) error {
 	const mostTrials = 1_000_000
 	var ok bool
 	if b.Scenario, ok = simulate.Lookup(name); !ok {
 		return fmt.Errorf("unknown scenario %q%s (there are %s)", name, suggest.Hint(name, simulate.Names()), strings.Join(simulate.Names(), ", "))
 	}
-	if !trialsGiven {
+	if !countGiven {
 		b.Trials = b.Scenario.Trials
 	}
 	if b.Trials < 1 || b.Trials > mostTrials {
-		return fmt.Errorf("--trials %d: give a number from 1 to %d", b.Trials, mostTrials)
+		return fmt.Errorf("--count %d: give a number from 1 to %d", b.Trials, mostTrials)
 	}
 	b.Options = map[string]string{}
 	for _, setting := range settings {

@@ -28,7 +28,7 @@ func (f *swapFlags) register(cmd *cobra.Command) {
 	f.pipeline.register(cmd)
 	f.cluster.require(cmd)
 	f.warm.register(cmd, "fill the state of new nodes from this much history")
-	cmd.Flags().DurationVar(&f.timeout, "timeout", 2*time.Minute, "how long to wait for every task to switch")
+	durationVar(cmd, &f.timeout, "timeout", 2*time.Minute, "how long to wait for every task to switch")
 	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "only show what changes, what keeps its state and what starts cold")
 }
 
@@ -64,7 +64,7 @@ func rollbackCommand() *cobra.Command {
 		Short: "Swap an earlier version back in",
 		Long: "Swap in the version before the one in force, from the control topic. Each rollback goes one step further back.\n" +
 			"PIPELINE may be the pipeline's name.",
-		Example: "  fuseline rollback site.cue --brokers kafka:9092\n  fuseline rollback ward-a --brokers kafka:9092 --to 3fa2",
+		Example: "  fuseline rollback site.cue --brokers kafka:9092\n  fuseline rollback ward-a --brokers kafka:9092 --to-version 3fa2",
 		GroupID: groupRun,
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -85,7 +85,7 @@ func rollbackCommand() *cobra.Command {
 		},
 	}
 	f.register(cmd)
-	cmd.Flags().StringVar(&to, "to", "", "go to this `VERSION`, or the one that starts so")
+	cmd.Flags().StringVar(&to, "to-version", "", "go to this `VERSION`, or the one that starts so")
 	return cmd
 }
 

@@ -52,6 +52,29 @@ func lastTimeAt(clock, now time.Time) time.Time {
 	return on(now.Day() - 1)
 }
 
+// durationFlag takes a length of time as a pipeline writes it, which is Go's spelling and days.
+type durationFlag time.Duration
+
+func durationVar(cmd *cobra.Command, p *time.Duration, name string, value time.Duration, usage string) {
+	*p = value
+	cmd.Flags().Var((*durationFlag)(p), name, usage)
+}
+
+func (f *durationFlag) Type() string { return "duration" }
+
+func (f *durationFlag) String() string {
+	if *f == 0 {
+		return "0" // which the help does not show as a default
+	}
+	return schemas.Duration(*f).String()
+}
+
+func (f *durationFlag) Set(text string) error {
+	d, err := schemas.ParseDuration(text)
+	*f = durationFlag(d)
+	return err
+}
+
 // warmFlag is --warm: a length of history, or true or false.
 type warmFlag struct {
 	length schemas.Duration

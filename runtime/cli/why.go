@@ -28,7 +28,7 @@ type whyFlags struct {
 	pipeline  pipelineFlags
 	recording recordingFlags
 	report    *report
-	history   string
+	warm      time.Duration
 	json      bool
 	// stretch is the flags with which another command reads the same input.
 	stretch string
@@ -54,8 +54,8 @@ func whyCommand() *cobra.Command {
 			return usagef("the ID is empty; `fuseline alerts` and `fuseline replay` show the ids")
 		case f.Last < 1 || f.Before <= 0:
 			return usagef("--last and --before must be above 0")
-		case f.history != "" && f.recording.cluster.brokers == "":
-			return usagef("--history is for topics; add --brokers")
+		case cmd.Flags().Changed("warm") && f.warm <= 0:
+			return usagef("--warm must be above 0")
 		}
 		if err := f.recording.connect(cmd); err != nil {
 			return err
@@ -69,9 +69,9 @@ func whyCommand() *cobra.Command {
 	f.recording.cluster.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.Severity, "severity", "", "show the alert's rise to this `SEVERITY`, in place of its start")
-	flags.DurationVar(&f.Before, "before", 30*time.Second, "look for extremes and changes this far before the alert")
+	durationVar(cmd, &f.Before, "before", 30*time.Second, "look for extremes and changes this far before the alert")
 	flags.IntVar(&f.Last, "last", 3, "show the last `N` records of each node, and N changes before them")
-	flags.StringVar(&f.history, "history", "", "replay this `DURATION` of the topics (default: 10m, then 2h, then 48h, until the alert comes)")
+	durationVar(cmd, &f.warm, "warm", 0, "run this much history before the alert, as a `DURATION` (default: 10m, then 2h, then 48h, until the alert comes)")
 	flags.BoolVar(&f.json, "json", false, "print JSON in place of tables")
 	return cmd
 }
@@ -131,12 +131,8 @@ func (f *whyFlags) rising() string {
 
 func (f *whyFlags) onTopics(ctx context.Context, arg string) (*why.Answer, error) {
 	lengths := histories
-	if f.history != "" {
-		length, err := schemas.ParseDuration(f.history)
-		if err != nil || length <= 0 {
-			return nil, usagef("--history %s: write a duration such as 30m or 72h", f.history)
-		}
-		lengths = []time.Duration{time.Duration(length)}
+	if f.warm > 0 {
+		lengths = []time.Duration{f.warm}
 	}
 	name, err := f.pipeline.siteName(arg)
 	if err != nil {
@@ -157,13 +153,13 @@ func (f *whyFlags) onTopics(ctx context.Context, arg string) (*why.Answer, error
 		f.stretch = fmt.Sprintf("--brokers %s --keys %s --from %s --to %s", f.recording.cluster.brokers, shellWords([]string{alert.Key}),
 			at.Add(-length).UTC().Format(time.RFC3339), at.Add(5*time.Minute).UTC().Format(time.RFC3339))
 		if answer != nil && answer.Severity == string(alert.Severity) && answer.Message != alert.Message {
-			f.report.note(fmt.Sprintf("the live alert said %q; values that depend on older records may differ, so try a longer --history", alert.Message))
+			f.report.note(fmt.Sprintf("the live alert said %q; values that depend on older records may differ, so try a longer --warm", alert.Message))
 		}
 		if answer != nil || err != nil {
 			return answer, err
 		}
 	}
-	return nil, fmt.Errorf("alert %s is not raised again by the %s before it: either it needs a longer --history, or the topics no longer hold its records",
+	return nil, fmt.Errorf("alert %s is not raised again by the %s before it: either it needs a longer --warm, or the topics no longer hold its records",
 		short(f.ID), schemas.Duration(lengths[len(lengths)-1]))
 }
 

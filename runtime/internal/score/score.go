@@ -62,7 +62,7 @@ func New(plan *graph.Plan, set *trials.Set, options Options) (*Evaluation, error
 	e := &Evaluation{plan: plan, set: set, options: options, watched: make([]time.Duration, set.Size)}
 	for _, column := range options.By {
 		if err := set.Need(column); err != nil {
-			return nil, fmt.Errorf("--by: %w", err)
+			return nil, fmt.Errorf("--group-by: %w", err)
 		}
 	}
 	for _, newScorer := range scorers {
