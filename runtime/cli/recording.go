@@ -132,11 +132,11 @@ func (f *recordingFlags) options(r *report, flush func() error) rewind.Options {
 }
 
 func (f *recordingFlags) openFiles(ctx context.Context, r *report, plans []*graph.Plan) (playback, error) {
-	inputs := map[*graph.Plan][]replay.Input{}
+	inputs := map[string][]replay.Input{} // by version, which a tap does not change
 	var options replay.Options
 	for _, plan := range plans {
 		var err error
-		if inputs[plan], options, err = f.inputs.parse(plan, r); err != nil {
+		if inputs[plan.Version], options, err = f.inputs.parse(plan, r); err != nil {
 			return nil, err
 		}
 	}
@@ -145,16 +145,16 @@ func (f *recordingFlags) openFiles(ctx context.Context, r *report, plans []*grap
 			options.Flush = flush
 		}
 		paths := map[string]string{}
-		for _, in := range inputs[plan] {
+		for _, in := range inputs[plan.Version] {
 			paths[in.Source] = in.Path
 		}
-		if len(paths) == len(inputs[plan]) {
+		if len(paths) == len(inputs[plan.Version]) {
 			if exported, err := rewind.OpenExported(paths); err != nil {
 				return engine.Stats{}, err
 			} else if exported != nil {
 				return exported.Replay(ctx, plan, out, rewind.Options{Flush: options.Flush})
 			}
 		}
-		return replay.Run(ctx, plan, inputs[plan], out, options)
+		return replay.Run(ctx, plan, inputs[plan.Version], out, options)
 	}, nil
 }

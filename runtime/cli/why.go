@@ -9,6 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/fuseline/fuseline/runtime/engine"
+	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/runtime/internal/alerts"
 	"github.com/fuseline/fuseline/runtime/internal/replay"
 	layout "github.com/fuseline/fuseline/runtime/internal/report"
@@ -30,8 +32,8 @@ type whyFlags struct {
 	report    *report
 	warm      time.Duration
 	json      bool
-	// stretch is the flags with which another command reads the same input.
-	stretch string
+	// site is the pipeline's name on topics, and span the flags with which another command reads the same range of them.
+	site, span string
 }
 
 func whyCommand() *cobra.Command {
@@ -88,11 +90,33 @@ func (f *whyFlags) explain(ctx context.Context, arg string) error {
 	if f.report.clearBar(); f.json {
 		return printJSON(os.Stdout, answer)
 	}
-	if err := answer.Page().WriteText(os.Stdout); err != nil || f.stretch == "" {
+	if err := answer.Page().WriteText(os.Stdout); err != nil {
 		return err
 	}
-	f.report.note("\nto try another value on the same records:\n  fuseline diff FILE --tag-b NODE.PARAMETER=VALUE " + layout.Printable(f.stretch))
+	for _, stop := range answer.Stops() {
+		f.report.note(layout.Printable(fmt.Sprintf("the path stops at %s; to see what went into it, run:", stop.Name)) + "\n  " + layout.Printable(f.tapCommand(arg, stop.From[0])))
+	}
+	if f.span == "" {
+		return nil
+	}
+	f.report.note("\nto try another value on the same records:\n  fuseline diff FILE --tag-b NODE.PARAMETER=VALUE " + layout.Printable(f.span+" --keys "+shellWords([]string{answer.Key})))
 	return nil
+}
+
+// tapCommand returns the command that prints a node's records from the same input.
+func (f *whyFlags) tapCommand(arg, node string) string {
+	words := []string{"fuseline", "replay", arg, "--tap", node, "--sink", node}
+	if f.span != "" {
+		words[2] = f.site + "@live"
+		return shellWords(words) + " " + f.span
+	}
+	for _, tag := range f.pipeline.tags {
+		words = append(words, "--tag", tag)
+	}
+	for _, input := range f.recording.inputs.args {
+		words = append(words, "--input", input)
+	}
+	return shellWords(words)
 }
 
 func (f *whyFlags) inFiles(ctx context.Context, path string) (*why.Answer, error) {
@@ -119,7 +143,19 @@ func (f *whyFlags) inFiles(ctx context.Context, path string) (*why.Answer, error
 	if answer == nil && err == nil {
 		err = fmt.Errorf("the input raises no alert %.40q%s; `fuseline replay` shows those that it does", f.ID, f.rising())
 	}
-	return answer, err
+	if err != nil || slices.ContainsFunc(f.report.reading, readOnce) {
+		return answer, err
+	}
+	return answer, answer.Follow(func(tapped *graph.Plan, out engine.Output) error {
+		_, err := play(tapped, out, nil)
+		return err
+	})
+}
+
+// readOnce reports whether an input is a pipe or the like.
+func readOnce(path string) bool {
+	info, err := os.Stat(path)
+	return path == replay.Stdin || err == nil && !info.Mode().IsRegular() && !info.IsDir()
 }
 
 func (f *whyFlags) rising() string {
@@ -150,7 +186,7 @@ func (f *whyFlags) onTopics(ctx context.Context, arg string) (*why.Answer, error
 	for _, length := range lengths {
 		answer, err := f.replayAsRun(ctx, s, rewind.Range{From: at.Add(-length), To: at.Add(time.Millisecond)})
 		// The range goes by arrival, which the alert's own time does not tell. It ends later, for a rule that is slower.
-		f.stretch = fmt.Sprintf("--brokers %s --keys %s --from %s --to %s", f.recording.cluster.brokers, shellWords([]string{alert.Key}),
+		f.site, f.span = name, fmt.Sprintf("--brokers %s --from %s --to %s", f.recording.cluster.brokers,
 			at.Add(-length).UTC().Format(time.RFC3339), at.Add(5*time.Minute).UTC().Format(time.RFC3339))
 		if answer != nil && answer.Severity == string(alert.Severity) && answer.Message != alert.Message {
 			f.report.note(fmt.Sprintf("the live alert said %q; values that depend on older records may differ, so try a longer --warm", alert.Message))
@@ -198,5 +234,16 @@ func (f *whyFlags) replayAsRun(ctx context.Context, s site.Site, span rewind.Ran
 	if _, err := history.Replay(ctx, span, trace, f.recording.options(f.report, nil)); err != nil {
 		return nil, err
 	}
-	return trace.Answer()
+	answer, err := trace.Answer()
+	if answer == nil {
+		return nil, err
+	}
+	// The other keys may be any task's, so one engine takes them all.
+	return answer, answer.Follow(func(tapped *graph.Plan, out engine.Output) error {
+		stretch, err := rewind.Resolve(ctx, s.Client, span, tapped)
+		if err == nil {
+			_, err = stretch.Replay(ctx, tapped, out, rewind.Options{Progress: f.report.progress})
+		}
+		return err
+	})
 }

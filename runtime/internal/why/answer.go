@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/schemas"
 )
 
@@ -22,23 +23,29 @@ type Answer struct {
 	Before schemas.Duration `json:"before"`
 	Steps  []Step           `json:"steps"`
 
-	zone *time.Location
+	plan *graph.Plan
+	last int
 }
 
-// Step is a source or node, and what it gave for the alert's key until the alert fired.
+// Step is a source or node, and what it gave for one key.
 type Step struct {
 	Name   string          `json:"name"`
 	Op     string          `json:"op"`
 	From   []string        `json:"from,omitempty"`
 	Params json.RawMessage `json:"params,omitempty"`
-	// Count and Ranges cover the stretch before the alert.
+	// Key and Until are the alert's. Before a rekey node they are those of the last record that went into it.
+	Key   string    `json:"key"`
+	Until time.Time `json:"until"`
+	// Crossing is set for a rekey node that gave records.
+	Crossing *Crossing `json:"crossing,omitempty"`
+	// Count and Ranges cover the stretch before Until.
 	Count  int     `json:"count"`
 	Ranges []Range `json:"ranges"`
 	// Records are the last ones, however old, and before them the last at which a text or a boolean changed.
 	Records []Record `json:"records"`
 
 	fields schemas.Fields
-	rekeys bool
+	place  int // in the order of flow
 }
 
 // Range is the extremes of a number. A brief peak, such as an impact, is seldom among the last records.

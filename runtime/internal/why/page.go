@@ -29,13 +29,13 @@ const (
 func (a *Answer) Page() report.Page {
 	facts := report.Table{Rows: [][]string{
 		{"key", a.Key}, {"kind", a.Kind}, {"severity", a.Severity}, {"message", a.Message},
-		{"time", a.Time.In(a.zone).Format("2006-01-02 15:04:05.999 MST")}, {"version", a.Version}, {"raised by", a.Node},
+		{"time", a.Time.In(a.plan.Zone).Format("2006-01-02 15:04:05.999 MST")}, {"version", a.Version}, {"raised by", a.Node},
 	}}
 	page := report.Page{Title: "Alert " + a.ID, Sections: []report.Section{{Blocks: []report.Block{facts, report.Text(legendTimes), report.Text(legendFields)}}}}
 	var quiet []string
 	for _, s := range a.Steps {
 		if len(s.Records) == 0 {
-			quiet = append(quiet, s.Name)
+			quiet = append(quiet, s.Name+a.elsewhere(s))
 		} else {
 			page.Sections = append(page.Sections, a.section(s))
 		}
@@ -51,14 +51,15 @@ func (a *Answer) section(s Step) report.Section {
 	if len(s.From) > 0 {
 		section.Title += " of " + strings.Join(s.From, ", ")
 	}
+	section.Title += a.elsewhere(s)
 	var params map[string]any
 	_ = json.Unmarshal(s.Params, &params) // a source has none
 	delete(params, "from")
 	if lines := settings("", params); len(lines) > 0 {
 		section.Add(report.Table{Rows: lines})
 	}
-	if s.rekeys {
-		section.Add(report.Textf("Before this node records have other keys; replay with --tap %s shows them.", s.From[0]))
+	if c := s.Crossing; c != nil {
+		section.Add(report.Text(c.String()))
 	}
 	fields, more := a.shown(s)
 	ranges := report.Table{Header: []string{"field", "least", "at", "greatest", "at"}}
@@ -69,6 +70,9 @@ func (a *Answer) section(s Step) report.Section {
 	}
 	if s.Count > len(s.Records) && len(ranges.Rows) > 0 {
 		ranges.Caption = fmt.Sprintf("%d records in the last %s", s.Count, a.Before)
+		if !s.Until.Equal(a.Time) {
+			ranges.Caption = fmt.Sprintf("%d records in the %s up to %s", s.Count, a.Before, a.since(s.Until))
+		}
 		section.Add(ranges)
 	}
 	records := report.Table{Header: append([]string{"time"}, fields...)}
@@ -88,6 +92,25 @@ func (a *Answer) section(s Step) report.Section {
 	}
 	section.Add(records)
 	return section
+}
+
+// elsewhere names a step's key, if it is not the alert's.
+func (a *Answer) elsewhere(s Step) string {
+	if s.Key == a.Key {
+		return ""
+	}
+	return " (key " + s.Key + ")"
+}
+
+func (c *Crossing) String() string {
+	if c.Key == "" {
+		return "The path stops here: before this node records have other keys, and the last one could not be followed."
+	}
+	text := "The last record came from key " + c.Key + "."
+	if len(c.Others) > 0 {
+		text += " Earlier ones, which are not followed, came from " + strings.Join(c.Others, ", ") + "."
+	}
+	return text
 }
 
 // shown leaves out the numbers that a node only passes on. Of a wide record it prefers the fields that parameters name.
@@ -110,7 +133,7 @@ func (a *Answer) shown(s Step) (fields []string, more bool) {
 func (a *Answer) passesOn(s Step, field string) bool {
 	i := slices.IndexFunc(s.Ranges, func(r Range) bool { return r.Field == field })
 	return i >= 0 && s.Count > 1 && slices.ContainsFunc(a.Steps, func(in Step) bool {
-		return slices.Contains(s.From, in.Name) && in.Count == s.Count && slices.Contains(in.Ranges, s.Ranges[i])
+		return slices.Contains(s.From, in.Name) && in.Key == s.Key && in.Count == s.Count && slices.Contains(in.Ranges, s.Ranges[i])
 	})
 }
 

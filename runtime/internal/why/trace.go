@@ -29,52 +29,24 @@ type Trace struct {
 	Question
 	OnReject func(engine.Reject)
 
-	answers []*Answer                   // one for each alert that matches
-	plans   map[*graph.Sink]*graph.Plan // by tap
-	recent  map[edge][]record
-}
-
-// edge is one key's records from a source or node.
-type edge struct{ name, key string }
-
-type record struct {
-	time   int64
-	fields schemas.Fields // a swap may change them
-	values []schemas.Value
+	recorder
+	answers []*Answer // one for each alert that matches
 }
 
 // NewTrace returns a trace that has heard nothing.
 func NewTrace(q Question) *Trace {
-	return &Trace{Question: q, plans: map[*graph.Sink]*graph.Plan{}, recent: map[edge][]record{}}
+	return &Trace{Question: q, recorder: newRecorder(q.Before, q.Last)}
 }
 
 // Tap returns the plan with a tap on each alert node, and on all that feeds one.
 func (t *Trace) Tap(plan *graph.Plan) *graph.Plan {
-	wanted := map[string]bool{}
+	var names []string
 	for _, n := range plan.Nodes {
 		if n.Alerts {
-			upstream(plan, n.Name, wanted)
+			names = append(names, n.Name)
 		}
 	}
-	tapped := plan
-	for name := range wanted {
-		tapped, _ = tapped.Tap(name) // the name is the plan's own
-		t.plans[tapped.Sinks[len(tapped.Sinks)-1]] = plan
-	}
-	return tapped
-}
-
-// upstream adds a node and all that feeds it to the set. It stops at a rekey node, before which records have other keys.
-func upstream(plan *graph.Plan, name string, set map[string]bool) {
-	if set[name] {
-		return
-	}
-	set[name] = true
-	if n := plan.Node(name); n != nil && !n.Rekeys {
-		for _, e := range n.From {
-			upstream(plan, e.Name, set)
-		}
-	}
+	return t.tap(plan, names)
 }
 
 // Emit takes a sink's record.
@@ -83,13 +55,7 @@ func (t *Trace) Emit(sink *graph.Sink, r schemas.Record) {
 	if plan == nil || t.Key != "" && r.Key != t.Key {
 		return
 	}
-	at := edge{sink.From, r.Key}
-	recent := t.recent[at]
-	recent = append(recent, record{r.Time, sink.Fields, schemas.AppendClones(nil, r.Values)})
-	for len(recent) > max(t.Last, 1) && r.Time-recent[0].time > int64(t.Before) {
-		recent = recent[1:]
-	}
-	t.recent[at] = recent
+	t.keep(sink, r)
 
 	text := func(name string) string {
 		if i := sink.Fields.Index(name); i >= 0 && r.Values[i].Kind() == schemas.String {
@@ -107,9 +73,9 @@ func (t *Trace) Emit(sink *graph.Sink, r schemas.Record) {
 	}
 	a := &Answer{
 		ID: id, Key: r.Key, Kind: text("kind"), Severity: text("severity"), Message: text("message"), Time: time.Unix(0, r.Time).UTC(),
-		Pipeline: plan.Name, Version: plan.Version, Node: sink.From, Before: schemas.Duration(t.Before), zone: plan.Zone,
+		Pipeline: plan.Name, Version: plan.Version, Node: sink.From, Before: schemas.Duration(t.Before), plan: plan, last: t.Last,
 	}
-	a.Steps = t.steps(plan, a)
+	a.Steps = t.steps(plan, []string{a.Node}, r.Key, r.Time)
 	t.answers = append(t.answers, a)
 }
 
@@ -118,30 +84,6 @@ func (t *Trace) Reject(r engine.Reject) {
 	if t.OnReject != nil {
 		t.OnReject(r)
 	}
-}
-
-// steps sums up the sources and nodes that lead to the alert, in the order of flow.
-func (t *Trace) steps(plan *graph.Plan, a *Answer) (steps []Step) {
-	wanted := map[string]bool{}
-	upstream(plan, a.Node, wanted)
-	for _, s := range plan.Sources {
-		if wanted[s.Name] {
-			steps = append(steps, Step{Name: s.Name, Op: "source", fields: s.Fields})
-		}
-	}
-	for _, n := range plan.Nodes {
-		if wanted[n.Name] {
-			step := Step{Name: n.Name, Op: n.Op, Params: n.Params, fields: n.Fields, rekeys: n.Rekeys}
-			for _, e := range n.From {
-				step.From = append(step.From, e.Name)
-			}
-			steps = append(steps, step)
-		}
-	}
-	for i := range steps {
-		steps[i].sumUp(t.recent[edge{steps[i].Name, a.Key}], a.Time.Add(-t.Before), t.Last)
-	}
-	return steps
 }
 
 // Answer returns the one alert that matched, or nil if none did.
