@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/fuseline/fuseline/runtime/internal/console/access"
+	"github.com/fuseline/fuseline/runtime/internal/textfile"
 )
 
 func init() { commands = append(commands, usersCommand) }
@@ -88,7 +89,7 @@ func addUserCommand(path *string) *cobra.Command {
 func readPassword(prompts io.Writer) (string, error) {
 	in := int(os.Stdin.Fd())
 	if !term.IsTerminal(in) {
-		line, err := bufio.NewReader(os.Stdin).ReadString('\n')
+		line, err := bufio.NewReader(textfile.Unmarked(os.Stdin)).ReadString('\n')
 		if errors.Is(err, io.EOF) {
 			err = nil
 		}

@@ -142,6 +142,9 @@ func (f *whyFlags) inFiles(ctx context.Context, path string) (*why.Answer, error
 	answer, err := trace.Answer()
 	if answer == nil && err == nil {
 		err = fmt.Errorf("the input raises no alert %.40q%s; `fuseline replay` shows those that it does", f.ID, f.rising())
+		if f.report.rejected > 0 {
+			err = fmt.Errorf("%w. It may need the %s above", err, plural(int(f.report.rejected), "rejected record"))
+		}
 	}
 	if err != nil || slices.ContainsFunc(f.report.reading, readOnce) {
 		return answer, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/site"
+	"github.com/fuseline/fuseline/runtime/internal/textfile"
 )
 
 // An Entry is a reject as it was stored.
@@ -45,7 +46,7 @@ func ReadFile(path string, use func(*Entry) error) error {
 		return err
 	}
 	defer file.Close()
-	for line, decoder := 1, json.NewDecoder(file); ; line++ {
+	for line, decoder := 1, json.NewDecoder(textfile.Unmarked(file)); ; line++ {
 		var e Entry
 		if err = decoder.Decode(&e); errors.Is(err, io.EOF) {
 			return nil

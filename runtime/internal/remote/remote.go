@@ -15,6 +15,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/fuseline/fuseline/runtime/internal/textfile"
 )
 
 // Secret says where a secret is. A nil *Secret is an empty secret.
@@ -39,7 +41,7 @@ func (s *Secret) Read() (string, error) {
 		}
 		return "", fmt.Errorf("the environment variable %s is not set", s.Env)
 	}
-	content, err := os.ReadFile(s.File)
+	content, err := textfile.ReadFile(s.File)
 	value := strings.TrimRight(string(content), "\r\n")
 	if err == nil && value == "" {
 		err = fmt.Errorf("the file %s is empty", s.File)

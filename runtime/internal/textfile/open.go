@@ -4,10 +4,12 @@ package textfile
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -35,6 +37,21 @@ func TrimBOM(text []byte) []byte {
 		return text[len(bom):]
 	}
 	return text
+}
+
+// Unmarked reads a small text, such as a secret, without its byte-order mark, and as UTF-8 if
+// the mark is that of UTF-16. Unlike [Open] it guesses nothing, so any other bytes stay as they are.
+func Unmarked(r io.Reader) io.Reader {
+	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+}
+
+// ReadFile returns a whole file, [Unmarked].
+func ReadFile(path string) ([]byte, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(Unmarked(bytes.NewReader(data)))
 }
 
 // CheckEncoding reports why name is not that of an encoding.

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/text/encoding/unicode"
 )
 
 func must(t *testing.T, err error) {
@@ -79,6 +81,41 @@ func TestASessionEndsWithItsTimeOrItsPassword(t *testing.T) {
 	}))
 	if _, err := d.SignIn(t.Context(), "nurse", "correct horse"); err == nil || holds(d, cookie.Value) || unchanged() {
 		t.Error("the old password, its session or its stream outlasts a new password")
+	}
+}
+
+func TestAFileOfUsersIsReadAsEditorsSaveItOrTheFaultIsNamed(t *testing.T) {
+	data, err := os.ReadFile("testdata/format1.json")
+	must(t, err)
+	text, path := strings.Replace(string(data), "nurse", "zoë", 1), filepath.Join(t.TempDir(), "users.json")
+	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
+	must(t, err)
+	for _, saved := range []string{"\ufeff" + text, wide} {
+		must(t, os.WriteFile(path, []byte(saved), 0o600))
+		if accounts, err := ReadAccounts(path); err != nil || !accounts["zoë"].accepts("correct horse") {
+			t.Errorf("%.12q gives %v, %v", saved, accounts, err)
+		}
+	}
+	for _, c := range [][3]string{
+		{"ë", "\xeb", "users.json:4: this is not UTF-8"},
+		{`1000,`, `1000,,`, "users.json:6: this is not JSON"},
+		{`1000`, `"1000"`, "rounds cannot be this string"},
+		{`"cBg8`, `"!`, "users.json: a salt or hash is damaged"},
+		{text, `{"name": "ward"}`, "users.json is not a file of users"},
+		{text, "\n", "users.json is empty"},
+	} {
+		must(t, os.WriteFile(path, []byte(strings.Replace(text, c[0], c[1], 1)), 0o600))
+		if _, err := ReadAccounts(path); err == nil || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("got %v, want %s", err, c[2])
+		}
+	}
+	// The empty file, as touch or mktemp leaves it, takes a first user.
+	must(t, EditAccounts(path, func(accounts Accounts) (err error) {
+		accounts["ann"], err = NewAccount(Admin, "another horse", 1)
+		return err
+	}))
+	if accounts, err := ReadAccounts(path); err != nil || len(accounts) != 1 {
+		t.Errorf("got %v, %v", accounts, err)
 	}
 }
 

@@ -2,6 +2,7 @@
 package access
 
 import (
+	"bytes"
 	"crypto/pbkdf2"
 	"crypto/rand"
 	"crypto/sha256"
@@ -16,6 +17,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/fuseline/fuseline/runtime/internal/textfile"
 )
 
 // Role is what a user may do. Each includes the ones before it.
@@ -92,16 +95,39 @@ type usersFile struct {
 	Users  Accounts `json:"users"`
 }
 
+var errEmpty = errors.New("is empty; `fuseline users add` puts a user in it")
+
+func lineAt(data []byte, offset int64) int {
+	return 1 + bytes.Count(data[:min(max(offset, 0), int64(len(data)))], []byte("\n"))
+}
+
 // ReadAccounts reads a file of users.
 func ReadAccounts(path string) (Accounts, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	var file usersFile
+	if len(bytes.TrimSpace(data)) == 0 {
+		return nil, fmt.Errorf("%s %w", path, errEmpty)
+	}
+	// The decoder would put a stand-in for such a byte, and so rename a user.
+	if i := bytes.IndexRune(data, utf8.RuneError); !utf8.Valid(data) {
+		return nil, fmt.Errorf("%s:%d: this is not UTF-8 text; save the file as UTF-8", path, lineAt(data, int64(i)))
+	}
+	var (
+		file   usersFile
+		syntax *json.SyntaxError
+		typed  *json.UnmarshalTypeError
+	)
 	switch err := json.Unmarshal(data, &file); {
 	case file.Format > usersFormat:
 		return nil, fmt.Errorf("%s has format %d, and this Fuseline reads up to %d; upgrade it", path, file.Format, usersFormat)
+	case errors.As(err, &syntax):
+		return nil, fmt.Errorf("%s:%d: this is not JSON: %w", path, lineAt(data, syntax.Offset-1), err)
+	case errors.As(err, &typed) && typed.Field != "":
+		return nil, fmt.Errorf("%s:%d: %s cannot be this %s; `fuseline users add` writes the entries", path, lineAt(data, typed.Offset-1), typed.Field, typed.Value)
+	case err != nil && file.Format > 0:
+		return nil, fmt.Errorf("%s: a salt or hash is damaged: %w", path, err)
 	case err != nil || file.Format < 1 || file.Users == nil:
 		return nil, fmt.Errorf("%s is not a file of users; `fuseline users add` makes one", path)
 	}
@@ -120,7 +146,7 @@ func ReadAccounts(path string) (Accounts, error) {
 // EditAccounts changes a file of users, or creates it. A running console never sees half of it.
 func EditAccounts(path string, edit func(Accounts) error) error {
 	accounts, err := ReadAccounts(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, errEmpty) {
 		accounts = Accounts{}
 	} else if err != nil {
 		return err
