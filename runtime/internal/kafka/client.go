@@ -44,9 +44,10 @@ type Client struct {
 
 	mu           sync.Mutex
 	brokers      []string // in the order in which to try them
-	leaders      map[TopicPartition]string
+	leaders      map[TopicPartition]leader
+	reviewed     time.Time // when the leaders were last put to another broker
 	coordinators map[coordinator]string
-	limits       map[string]int // max.message.bytes of the topics described so far
+	limits       map[string]int // the largest batch of each topic described so far
 }
 
 // Connect returns a client once one of the brokers has answered. It tries each broker
@@ -70,7 +71,8 @@ func Connect(ctx context.Context, config Config) (*Client, error) {
 			MetadataTTL:    time.Minute,
 		},
 		formatter:    kmsg.NewRequestFormatter(kmsg.FormatterClientID(config.ClientID)),
-		leaders:      map[TopicPartition]string{},
+		leaders:      map[TopicPartition]leader{},
+		reviewed:     time.Now(),
 		coordinators: map[coordinator]string{},
 		limits:       map[string]int{},
 	}
@@ -129,7 +131,7 @@ func (c *Client) renewLogins() {
 // so all brokers are driven along the one path that the tests cover. None of them uses
 // the "flexible" encoding, whose response header is longer.
 var versions = map[kmsg.Key]int16{
-	kmsg.Produce: 8, kmsg.Fetch: 11, kmsg.ListOffsets: 5, kmsg.Metadata: 8,
+	kmsg.Produce: 8, kmsg.Fetch: 11, kmsg.ListOffsets: 5, kmsg.Metadata: 8, kmsg.OffsetForLeaderEpoch: 3,
 	kmsg.CreateTopics: 4, kmsg.DescribeConfigs: 2, kmsg.FindCoordinator: 2,
 	kmsg.JoinGroup: 5, kmsg.SyncGroup: 3, kmsg.Heartbeat: 3, kmsg.LeaveGroup: 3,
 	kmsg.DescribeGroups: 4, kmsg.OffsetCommit: 7, kmsg.OffsetFetch: 5,

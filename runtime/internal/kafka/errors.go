@@ -39,9 +39,17 @@ var (
 type OutOfRangeError struct {
 	TopicPartition
 	Offset, Earliest, Latest int64
+	// Cut is not zero if the log was cut at that offset, and has since grown past the position again.
+	Cut int64
 }
 
+// Resume returns the offset from which to read on, so as to miss nothing that the log holds.
+func (e *OutOfRangeError) Resume() int64 { return max(e.Earliest, e.Cut) }
+
 func (e *OutOfRangeError) Error() string {
+	if e.Earliest <= e.Offset && e.Offset <= e.Latest {
+		return fmt.Sprintf("%v: the log was cut, and other records have taken the offsets from %d to %d", e.TopicPartition, e.Resume(), e.Offset-1)
+	}
 	return fmt.Sprintf("%v: offset %d is out of range: the log runs from %d to %d", e.TopicPartition, e.Offset, e.Earliest, e.Latest)
 }
 

@@ -24,18 +24,18 @@ const (
 )
 
 // fetch sends one request to a leader, and returns a result for each partition asked for.
-func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartition]int64, options FetchOptions) map[TopicPartition]*Result {
+func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartition]position, options FetchOptions) map[TopicPartition]*Result {
 	partitions := slices.Collect(maps.Keys(from))
 	sent := time.Now()
-	resp, reply, err := callBuffered[*kmsg.FetchResponse](ctx, c, broker, fetchRequest(partitions, from, options), options.MaxWait+c.config.RequestTimeout)
+	resp, reply, err := callBuffered[*kmsg.FetchResponse](ctx, c, broker, fetchRequest(partitions, from, options), max(2*options.MaxWait, c.config.RequestTimeout))
 	defer reply.release()
 	elapsed := time.Since(sent)
 	if err == nil {
 		err = codeError(broker, "fetch", resp.ErrorCode, nil)
 	}
 	results := make(map[TopicPartition]*Result, len(from))
-	for tp, offset := range from {
-		results[tp] = &Result{TopicPartition: tp, Next: offset, AsOf: sent}
+	for tp, at := range from {
+		results[tp] = &Result{TopicPartition: tp, Next: at.offset, AsOf: sent, epoch: at.epoch}
 	}
 	o := expect(broker, partitions, err)
 	if err == nil {
@@ -47,12 +47,15 @@ func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartiti
 				waited = waited && p.ErrorCode == 0 && len(p.RecordBatches) == 0
 				if tp := (TopicPartition{t.Topic, p.Partition}); o.note(broker, tp, p.ErrorCode, nil) {
 					results[tp].Bounds = Bounds{p.LogStartOffset, p.LastStableOffset, p.HighWatermark}
+					if o[tp] = c.checkSequel(ctx, broker, results[tp], p.RecordBatches); o[tp] != nil {
+						continue
+					}
 					o[tp] = results[tp].decode(p.RecordBatches, p.AbortedTransactions, inflation*options.MaxBytes)
 					if results[tp].count > 0 {
 						results[tp].buffer = reply.share()
 					}
 					if cutShort(p.RecordBatches) {
-						o[tp] = unanswered(broker, fmt.Sprintf("%v: the end of the batch at offset %d", tp, from[tp]))
+						o[tp] = unanswered(broker, fmt.Sprintf("%v: the end of the batch at offset %d", tp, from[tp].offset))
 					}
 				}
 			}
@@ -68,7 +71,7 @@ func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartiti
 	}
 	for tp, err := range o {
 		if errors.Is(err, kafkago.OffsetOutOfRange) {
-			err = c.outOfRange(ctx, broker, tp, from[tp])
+			err = c.outOfRange(ctx, broker, tp, from[tp].offset)
 		}
 		results[tp].Err = err
 	}
@@ -83,7 +86,7 @@ func cutShort(data []byte) bool {
 
 // fetchRequest lists the partitions in the order of a map, which varies. That matters: a
 // batch larger than MaxBytes is returned only for the first partition that has data.
-func fetchRequest(partitions []TopicPartition, from map[TopicPartition]int64, options FetchOptions) *kmsg.FetchRequest {
+func fetchRequest(partitions []TopicPartition, from map[TopicPartition]position, options FetchOptions) *kmsg.FetchRequest {
 	req := kmsg.NewPtrFetchRequest()
 	req.ReplicaID, req.SessionEpoch = -1, -1 // a consumer, without a fetch session
 	req.IsolationLevel = readCommitted
@@ -93,7 +96,7 @@ func fetchRequest(partitions []TopicPartition, from map[TopicPartition]int64, op
 		t := kmsg.FetchRequestTopic{Topic: topic}
 		for _, number := range numbers {
 			p := kmsg.NewFetchRequestTopicPartition()
-			p.Partition, p.FetchOffset, p.PartitionMaxBytes = number, from[TopicPartition{topic, number}], int32(options.MaxBytes)
+			p.Partition, p.FetchOffset, p.PartitionMaxBytes = number, from[TopicPartition{topic, number}].offset, int32(options.MaxBytes)
 			t.Partitions = append(t.Partitions, p)
 		}
 		req.Topics = append(req.Topics, t)

@@ -44,7 +44,7 @@ type Fetcher struct {
 // cursor is a partition's position. Seek replaces the cursor, so that a request that
 // is under way delivers to one that nobody looks at.
 type cursor struct {
-	offset int64
+	position
 	result *Result
 	failed bool // a result with an error has been taken
 	hurry  bool // a fetch without a wait is wanted
@@ -106,7 +106,7 @@ func (f *Fetcher) Close() {
 func (f *Fetcher) Seek(tp TopicPartition, offset int64) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.cursors[tp] = &cursor{offset: offset}
+	f.cursors[tp] = &cursor{position: position{offset, noEpoch}}
 	signal(f.wake)
 }
 
@@ -148,7 +148,7 @@ func (f *Fetcher) take(cur *cursor) *Result {
 		return nil
 	}
 	r := cur.result
-	cur.result, cur.offset, cur.failed = nil, r.Next, r.Err != nil
+	cur.result, cur.position, cur.failed = nil, position{r.Next, r.epoch}, r.Err != nil
 	signal(f.wake)
 	return r
 }
@@ -193,6 +193,9 @@ func (f *Fetcher) run() {
 		select {
 		case <-f.wake:
 			f.dispatch()
+			if broker, topics := f.client.dueReview(); broker != "" {
+				f.wg.Go(func() { f.client.review(f.ctx, broker, topics) })
+			}
 		case <-f.ctx.Done():
 			return
 		}
@@ -215,9 +218,9 @@ func (f *Fetcher) dispatch() {
 	}
 	for lane, partitions := range due {
 		for broker, led := range f.client.byLeader(partitions) {
-			req := request{lane, broker, map[TopicPartition]*cursor{}, map[TopicPartition]int64{}}
+			req := request{lane, broker, map[TopicPartition]*cursor{}, map[TopicPartition]position{}}
 			for _, tp := range led {
-				req.cursors[tp], req.from[tp] = f.cursors[tp], f.cursors[tp].offset
+				req.cursors[tp], req.from[tp] = f.cursors[tp], f.cursors[tp].position
 			}
 			f.wg.Go(func() { f.settle(req, f.send(req)) })
 		}
@@ -229,7 +232,7 @@ type request struct {
 	lane    int
 	broker  string
 	cursors map[TopicPartition]*cursor
-	from    map[TopicPartition]int64
+	from    map[TopicPartition]position
 }
 
 // send returns the results. Without a leader it looks for one, and returns only failures.
@@ -243,7 +246,7 @@ func (f *Fetcher) send(req request) map[TopicPartition]*Result {
 	failures := map[TopicPartition]*Result{}
 	for tp, err := range f.client.findLeaders(f.ctx, slices.Collect(maps.Keys(req.from))) {
 		if err != nil {
-			failures[tp] = &Result{TopicPartition: tp, Next: req.from[tp], Err: err}
+			failures[tp] = &Result{TopicPartition: tp, Next: req.from[tp].offset, Err: err}
 		}
 	}
 	return failures
@@ -272,7 +275,7 @@ func (f *Fetcher) settle(req request, results map[TopicPartition]*Result) {
 				continue
 			}
 		}
-		if cur.lanes[req.lane] = (lane{}); cur.offer(r, req.from[tp]) {
+		if cur.lanes[req.lane] = (lane{}); cur.offer(r, req.from[tp].offset) {
 			signal(f.ready)
 		} else {
 			r.Release()

@@ -38,7 +38,7 @@ func (c *Client) Bounds(ctx context.Context, partitions ...TopicPartition) (map[
 	if err != nil {
 		return nil, err
 	}
-	high, err := c.listOffsets(ctx, partitions, latestOffset, readUncommitted)
+	high, err := c.HighWatermarks(ctx, partitions...)
 	if err != nil {
 		return nil, err
 	}
@@ -47,6 +47,11 @@ func (c *Client) Bounds(ctx context.Context, partitions ...TopicPartition) (map[
 		bounds[tp] = Bounds{earliest[tp], stable[tp], high[tp]}
 	}
 	return bounds, nil
+}
+
+// HighWatermarks returns that part of [Client.Bounds], for a third of the requests.
+func (c *Client) HighWatermarks(ctx context.Context, partitions ...TopicPartition) (map[TopicPartition]int64, error) {
+	return c.listOffsets(ctx, partitions, latestOffset, readUncommitted)
 }
 
 // OffsetsAt returns, for each partition, the first offset whose Kafka timestamp is t or

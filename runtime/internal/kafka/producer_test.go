@@ -2,6 +2,7 @@ package kafka_test
 
 import (
 	"bytes"
+	"crypto/rand"
 	"errors"
 	"strings"
 	"testing"
@@ -69,6 +70,27 @@ func TestBatchesKeepToTheTopicsLimit(t *testing.T) {
 			check(t, b.Append(tp, nil, []byte("last")))
 			check(t, f.open(f.Name(), "").Commit(f.ctx, b, nil))
 			f.holds(tp, append(values, string(largest), "last")...)
+		})
+	}
+}
+
+// Only a real broker compresses a batch itself, and minds the size of a segment.
+func TestNoiseFitsATopicThatCompressesIt(t *testing.T) {
+	for _, settings := range [][]string{
+		{"compression.type", "gzip"}, {"compression.type", "snappy"}, {"compression.type", "lz4"}, {"compression.type", "zstd"},
+		{"compression.type", "snappy", "max.message.bytes", "2000"}, {"segment.bytes", "1048576", "max.message.bytes", "2000000"},
+	} {
+		t.Run(strings.Join(settings, " "), func(t *testing.T) {
+			t.Parallel()
+			f := on(t, kafkatest.StartReal(t))
+			tp, b := f.partition(settings...), f.client.NewBatch()
+			_, err := f.client.DescribeTopics(f.ctx, tp.Topic)
+			check(t, err)
+			noise := make([]byte, f.client.MaxRecordBytes(tp.Topic))
+			rand.Read(noise)
+			check(t, b.Append(tp, nil, noise))
+			check(t, f.client.NewProducer().Send(f.ctx, b))
+			equal(t, "came back", bytes.Equal(f.records(tp)[0].Value, noise), true)
 		})
 	}
 }

@@ -54,17 +54,22 @@ func (c *Client) ReadAll(ctx context.Context, tp TopicPartition, fn func(*Record
 	}
 }
 
-// partitionCheckInterval is how often Follow looks for partitions that were added.
-const partitionCheckInterval = 30 * time.Second
+const (
+	// partitionCheckInterval is how often Follow looks for partitions that were added.
+	partitionCheckInterval = 30 * time.Second
+	// followWait is long because a worker follows many topics, most of them quiet, and a record ends the wait anyway.
+	followWait = 5 * time.Second
+)
 
 // Follow calls fn with every result, empty ones too, of every partition of the topics,
 // until the context ends or something fails for good. A partition starts at its offset in
-// from, or else at its earliest; so do partitions that are added later.
+// from, or else at its earliest; so do partitions that are added later. One in from gives
+// its first result at once, and a quiet one then gives one every few seconds.
 //
 // Where a position is out of range, fn gets a result whose Err is the [*OutOfRangeError].
-// If it returns nil for that, reading goes on from the earliest offset.
+// If it returns nil for that, reading goes on at [OutOfRangeError.Resume].
 func (c *Client) Follow(ctx context.Context, topics []string, from map[TopicPartition]int64, fn func(*Result) error) error {
-	f := c.NewFetcher(ctx, nil, FetchOptions{})
+	f := c.NewFetcher(ctx, nil, FetchOptions{MaxWait: followWait})
 	defer f.Close()
 	followed := map[TopicPartition]bool{}
 	var checked time.Time
@@ -81,7 +86,7 @@ func (c *Client) Follow(ctx context.Context, topics []string, from map[TopicPart
 		}
 		for _, r := range results {
 			if gap, ok := errors.AsType[*OutOfRangeError](r.Err); ok {
-				f.Seek(r.TopicPartition, gap.Earliest)
+				f.Seek(r.TopicPartition, gap.Resume())
 			} else if r.Err != nil {
 				return r.Err
 			}
@@ -104,6 +109,7 @@ func (c *Client) followNew(ctx context.Context, f *Fetcher, topics []string, fro
 		case followed[tp]:
 		case given:
 			f.Seek(tp, offset)
+			f.Hurry(tp)
 			followed[tp] = true
 		default:
 			unplaced = append(unplaced, tp)

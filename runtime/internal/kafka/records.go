@@ -108,6 +108,7 @@ type Result struct {
 	// partition had acknowledged to a producer by then is in this result or an earlier one.
 	AsOf time.Time
 
+	epoch  int32 // of the leader that wrote the last batch before Next
 	spans  []span
 	count  int
 	buffer *buffer
@@ -246,7 +247,7 @@ func (r *Result) decodeBatch(batch []byte, filter *abortFilter) (int, error) {
 		}
 		held = len(s.records)
 	}
-	r.Next = max(r.Next, last+1)
+	r.Next, r.epoch = max(r.Next, last+1), leaderEpoch(batch)
 	return held, nil
 }
 

@@ -28,6 +28,12 @@ func metadataRequest(topics []string) *kmsg.MetadataRequest {
 	return req
 }
 
+// leader is the broker that leads a partition. Each election raises the epoch.
+type leader struct {
+	address string
+	epoch   int32
+}
+
 // learn takes the brokers and leaders from a response.
 func (c *Client) learn(resp *kmsg.MetadataResponse) {
 	c.mu.Lock()
@@ -46,7 +52,11 @@ func (c *Client) learn(resp *kmsg.MetadataResponse) {
 	}
 	for _, t := range resp.Topics {
 		for _, p := range t.Partitions {
-			c.leaders[TopicPartition{*t.Topic, p.Partition}] = nodes[p.Leader]
+			// A broker that is cut off from its cluster goes on naming the leaders that it knew.
+			tp := TopicPartition{*t.Topic, p.Partition}
+			if known := c.leaders[tp]; known.address == "" || p.LeaderEpoch >= known.epoch {
+				c.leaders[tp] = leader{nodes[p.Leader], p.LeaderEpoch}
+			}
 		}
 	}
 }
@@ -89,7 +99,8 @@ func (c *Client) byLeader(partitions []TopicPartition) map[string][]TopicPartiti
 	defer c.mu.Unlock()
 	groups := map[string][]TopicPartition{}
 	for _, tp := range partitions {
-		groups[c.leaders[tp]] = append(groups[c.leaders[tp]], tp)
+		broker := c.leaders[tp].address
+		groups[broker] = append(groups[broker], tp)
 	}
 	return groups
 }
@@ -97,7 +108,7 @@ func (c *Client) byLeader(partitions []TopicPartition) map[string][]TopicPartiti
 func (c *Client) leader(tp TopicPartition) string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.leaders[tp]
+	return c.leaders[tp].address
 }
 
 // forgetLeader makes the next request for a partition look its leader up afresh.

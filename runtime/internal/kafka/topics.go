@@ -148,12 +148,23 @@ func (c *Client) describe(ctx context.Context, names []string, mustExist bool) (
 		t.LogAppendTime = t.Configs[timestampType] == "LogAppendTime"
 		t.Compact = strings.Contains(t.Configs["cleanup.policy"], "compact")
 		t.Delete = strings.Contains(t.Configs["cleanup.policy"], "delete")
-		if limit, err := strconv.Atoi(t.Configs["max.message.bytes"]); err == nil {
-			c.limits[t.Name] = limit
-		}
+		c.limits[t.Name] = batchLimit(t.Configs)
 		topics[r.ResourceName] = t
 	}
 	return topics, nil
+}
+
+// batchLimit returns the largest batch, before compression, that a topic is sure to take, or 0 if its settings do not say.
+func batchLimit(configs map[string]string) int {
+	limit, _ := strconv.Atoi(configs["max.message.bytes"])
+	if segment, err := strconv.Atoi(configs["segment.bytes"]); err == nil {
+		limit = min(limit, segment)
+	}
+	// A topic with a codec of its own measures a batch again once it has compressed it, and noise grows in the process.
+	if slices.Contains([]string{"gzip", "snappy", "lz4", "zstd"}, configs["compression.type"]) && limit > 0 {
+		limit = max(limit-limit/64-64, 1)
+	}
+	return limit
 }
 
 // layout asks once for the partition and replica counts of topics.

@@ -18,6 +18,8 @@ import (
 const (
 	// catchUpFor bounds the look for answers before a step. Better a needless call than none.
 	catchUpFor = 3 * time.Second
+	// deskWait is how often quiet partitions report, which must be well within the least heartbeat.lag.
+	deskWait = time.Second
 	// partitionsEvery is how often the desk looks for partitions that have been added.
 	partitionsEvery = 10 * time.Second
 )
@@ -52,7 +54,7 @@ func newDesk(s *Service, transactor *kafka.Transactor, board *alerts.Board, posi
 }
 
 func (d *desk) run(ctx context.Context) error {
-	d.fetcher = d.Site.Client.NewFetcher(ctx, nil, kafka.FetchOptions{})
+	d.fetcher = d.Site.Client.NewFetcher(ctx, nil, kafka.FetchOptions{MaxWait: deskWait})
 	defer d.fetcher.Close()
 	d.countOpen(d.cycle.Open())
 	for {
@@ -150,8 +152,8 @@ func (d *desk) fetch() (gaps []engine.Reject, err error) {
 				origin := engine.Origin{Name: fmt.Sprintf("%s/%d", tp.Topic, tp.Partition), Offset: gap.Offset}
 				gaps = append(gaps, engine.Reject{Origin: origin, Cause: site.Gap, Reason: "alerts or answers may have been removed before they were read: " + gap.Error()})
 			}
-			d.inbox.Next[tp] = gap.Earliest
-			d.fetcher.Seek(tp, gap.Earliest)
+			d.inbox.Next[tp] = gap.Resume()
+			d.fetcher.Seek(tp, gap.Resume())
 			continue
 		} else if res.Err != nil {
 			return nil, res.Err
