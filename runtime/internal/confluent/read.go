@@ -2,7 +2,6 @@ package confluent
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net/url"
@@ -13,11 +12,6 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/confluent/avro"
 	"github.com/fuseline/fuseline/runtime/internal/confluent/protobuf"
 )
-
-const headerSize = 5
-
-// Framed reports whether a message is in the wire format. No text starts with a zero.
-func Framed(message []byte) bool { return len(message) >= headerSize && message[0] == 0 }
 
 // A schema turns the data written with it into JSON.
 type schema interface {
@@ -58,7 +52,7 @@ func (f *fetch) stale(after time.Duration) bool {
 // fetch returns the search for a message's schema, which it starts if need be.
 func (r *Registry) fetch(message []byte) *fetch {
 	const mostSchemas = 10_000
-	id := binary.BigEndian.Uint32(message[1:])
+	id, _ := split(message)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	old := r.fetches[id]
@@ -78,7 +72,7 @@ func (r *Registry) fetch(message []byte) *fetch {
 		defer close(f.done)
 		var s stored
 		failed := func(err error) { f.failure.Store(&err) }
-		if f.err = r.call(context.Background(), fmt.Sprint("/schemas/ids/", id), nil, &s, failed); f.err == nil {
+		if f.err = r.call(context.Background(), id.path(), nil, &s, failed); f.err == nil {
 			f.schema, f.err = r.parse(context.Background(), s, failed)
 		}
 	}()
@@ -111,9 +105,9 @@ func (r *Registry) Await(message []byte, patience time.Duration) error {
 
 // AppendJSON appends the content of a framed message as JSON. It waits for a schema that is new.
 func (r *Registry) AppendJSON(dst, message []byte) ([]byte, error) {
-	id := binary.BigEndian.Uint32(message[1:])
+	id, data := split(message)
 	if r == nil {
-		return dst, fmt.Errorf("it seems to be written with schema %d, but %w", id, errNoRegistry)
+		return dst, fmt.Errorf("it seems to be written with schema %v, but %w", id, errNoRegistry)
 	}
 	f := r.fetch(message)
 	<-f.done
@@ -121,10 +115,10 @@ func (r *Registry) AppendJSON(dst, message []byte) ([]byte, error) {
 	if err == nil {
 		// Names and zeros take no room in these formats, so a few bytes could stand for gigabytes.
 		const leastLimit, growth, mostLimit = 256 << 10, 256, 64 << 20
-		dst, err = f.schema.AppendJSON(dst, message[headerSize:], min(leastLimit+growth*len(message), mostLimit))
+		dst, err = f.schema.AppendJSON(dst, data, min(leastLimit+growth*len(message), mostLimit))
 	}
 	if err != nil {
-		return dst, fmt.Errorf("schema %d: %w", id, err)
+		return dst, fmt.Errorf("schema %v: %w", id, err)
 	}
 	return dst, nil
 }

@@ -45,7 +45,7 @@ type Registry struct {
 	missingFor time.Duration
 
 	mu      sync.Mutex
-	fetches map[uint32]*fetch
+	fetches map[schemaID]*fetch
 }
 
 var shared sync.Map // of *Registry, by URL
@@ -66,7 +66,7 @@ func FromEnv() *Registry {
 func newRegistry(urls string) *Registry {
 	r := &Registry{
 		user: os.Getenv(envPrefix + "USERNAME"), password: secret("PASSWORD"), token: secret("TOKEN"),
-		retryFor: 30 * time.Second, firstPause: 100 * time.Millisecond, missingFor: time.Second, fetches: map[uint32]*fetch{},
+		retryFor: 30 * time.Second, firstPause: 100 * time.Millisecond, missingFor: time.Second, fetches: map[schemaID]*fetch{},
 	}
 	for text := range strings.SplitSeq(urls, ",") {
 		if u, err := remote.ParseURL(strings.TrimSpace(text), "https", "http"); err != nil {
@@ -176,6 +176,9 @@ func (r *Registry) request(ctx context.Context, url string, body, answer any) er
 	var e refusal
 	_ = decoder.Decode(&e)
 	switch {
+	case status == http.StatusNotFound && e.Code/100 != status && strings.Contains(url, guidPath):
+		// Any bytes that start with a one could otherwise hold up a partition for good.
+		return &refusal{Code: status, Message: response.Status + "; it may be too old to know schemas by GUID"}
 	case status == http.StatusNotFound && e.Code/100 == status, e.Code != 0 && (status == http.StatusConflict || status == http.StatusUnprocessableEntity):
 		return &e
 	case status == http.StatusUnauthorized || status == http.StatusForbidden:

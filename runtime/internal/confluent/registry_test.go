@@ -73,6 +73,39 @@ func TestSchemaThatWasMissingIsAskedForAgain(t *testing.T) {
 	}
 }
 
+const guid = "\x01\x00\x11\x22\x33\x44\x55\x66\x77\x88\x99\xaa\xbb\xcc\xdd\xee\xff"
+
+func TestASchemaNamedInAHeaderIsFound(t *testing.T) {
+	server, r := impatient(t)
+	r.retryFor = time.Minute
+	server.Add(registrytest.Schema{
+		GUID: "00112233-4455-6677-8899-aabbccddeeff", Type: "PROTOBUF", Schema: `syntax = "proto3"; message A {} message B { int32 n = 1; }`,
+	})
+	for _, c := range []struct{ header, value, want string }{
+		{guid + "\x02\x02", "\x08\x07", `{"n":7}`},
+		{guid + "\x02\x02", "", `{"n":0}`},
+		{"\x00\x00\x00\x00\x01", "\x00", "0"},
+		{"", string(one), "1"},
+	} {
+		if got, err := r.AppendJSON(nil, r.Join([]byte(c.header), []byte(c.value))); err != nil || string(got) != c.want {
+			t.Errorf("header %q, value %q: %s, %v", c.header, c.value, got, err)
+		}
+	}
+}
+
+// Were the registry taken to be down, the message would hold up its partition for good.
+func TestBytesThatOnlyLookFramedAreAtFault(t *testing.T) {
+	server, r := impatient(t)
+	r.retryFor = 5 * time.Second
+	if _, err := r.AppendJSON(nil, []byte("\x00\xff\xfe\xfd\xfc")); !notFound(err) {
+		t.Errorf("an id of more than 31 bits: %v", err)
+	}
+	server.Fail(registrytest.Refusal(http.StatusNotFound, 404, "HTTP 404 Not Found"))
+	if _, err := r.AppendJSON(nil, []byte(guid)); errors.Is(err, ErrUnavailable) || !strings.Contains(fmt.Sprint(err), "too old") {
+		t.Errorf("a GUID, and a registry that knows none: %v", err)
+	}
+}
+
 func TestSecondRegistryTakesOverWithTheLogin(t *testing.T) {
 	first, second := registrytest.Start(t), registrytest.Start(t)
 	second.Add(registrytest.Schema{Schema: `"long"`})

@@ -110,8 +110,13 @@ func (m *Merger) Ready() <-chan struct{} { return m.fetcher.Ready() }
 // fill gives the feed a head if one has been fetched.
 func (m *Merger) fill(f *Feed) error {
 	for !f.full && f.Offset < f.End {
-		if f.held != nil || f.result != nil && f.result.Read(&f.head.Record) {
-			f.Offset = f.head.Offset
+		if f.held != nil {
+			return m.admit(f)
+		}
+		if h := &f.head; f.result != nil && f.result.Read(&h.Record) {
+			if f.Offset = h.Offset; m.registry != nil {
+				h.Value = m.registry.Join(h.Header(confluent.IDHeader), h.Value)
+			}
 			return m.admit(f)
 		}
 		if res := f.result; res != nil {
@@ -129,7 +134,7 @@ func (m *Merger) fill(f *Feed) error {
 		var gap *kafka.OutOfRangeError
 		if errors.As(res.Err, &gap) && m.OnGap != nil {
 			m.OnGap(f, gap)
-			f.Offset = gap.Earliest
+			f.Offset = gap.Resume()
 			m.fetcher.Seek(f.TopicPartition(), f.Offset)
 			continue
 		}

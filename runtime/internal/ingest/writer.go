@@ -134,11 +134,11 @@ func (w *writer) eachPiece(ctx context.Context, m *message, routes []*route) {
 }
 
 // severalLines reports whether data is lines of text, and not one JSON value that is laid out
-// in lines. Binary payloads start with a zero byte or with one that is no text.
+// in lines. Binary payloads start with a zero, a one, or a byte that is no text.
 func severalLines(data []byte) bool {
 	data = bytes.TrimSpace(textfile.TrimBOM(data))
 	first, _ := utf8.DecodeRune(data)
-	return first != 0 && first != utf8.RuneError && len(data) <= codec.MaxMessage && bytes.Contains(data, []byte("\n")) && !json.Valid(data)
+	return first > 1 && first != utf8.RuneError && len(data) <= codec.MaxMessage && bytes.Contains(data, []byte("\n")) && !json.Valid(data)
 }
 
 // decode waits for a schema registry that is down, since that is no fault of the message.

@@ -133,7 +133,8 @@ func FromTopic(ctx context.Context, client *kafka.Client, topic string) (*Sample
 	s, size := &Sample{topic: topic, keyed: true}, 0
 	var messages [][]byte
 	keep := func(rec *kafka.Record) (err error) {
-		message := rec.Value
+		value := confluent.FromEnv().Join(rec.Header(confluent.IDHeader), rec.Value)
+		message := value
 		switch {
 		case len(message) == 0 || size > mostBytes:
 			return nil
@@ -141,7 +142,7 @@ func FromTopic(ctx context.Context, client *kafka.Client, topic string) (*Sample
 			if message, err = confluent.FromEnv().AppendJSON(nil, message); err != nil {
 				return err
 			}
-			s.format = confluent.FromEnv().Format(rec.Value)
+			s.format = confluent.FromEnv().Format(value)
 		case !utf8.Valid(message):
 			return fmt.Errorf("the message at offset %d is binary, and has no schema in a registry to learn from", rec.Offset)
 		}

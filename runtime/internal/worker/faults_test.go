@@ -216,6 +216,27 @@ func TestAControlTopicOfLimitedSizeIsRefused(t *testing.T) {
 	}
 }
 
+// The log has grown past the task's position again before the task hears of the election.
+func TestALogThatIsCutUnderATaskIsReadFromTheCut(t *testing.T) {
+	r, broker := scriptedRig(t)
+	r.create("a", 1, map[string]string{"message.timestamp.type": "CreateTime"})
+	r.start()
+	want := r.count(1, 2)
+	// The broker cannot lose records. This one stands for the old record at offset 2 and for the new one.
+	r.send(&kgo.Record{Topic: r.topic("a"), Key: []byte("ada"), Value: []byte("?")})
+	r.ReadN(r.topic("rejects"), 1)
+	broker.ControlKey(int16(kmsg.OffsetForLeaderEpoch), func(req kmsg.Request) (kmsg.Response, error, bool) {
+		broker.KeepControl()
+		resp := req.ResponseKind().(*kmsg.OffsetForLeaderEpochResponse)
+		resp.Topics = []kmsg.OffsetForLeaderEpochResponseTopic{{Topic: r.topic("a"), Partitions: []kmsg.OffsetForLeaderEpochResponseTopicPartition{{EndOffset: 2}}}}
+		return resp, nil, true
+	})
+	r.must(broker.MoveTopicPartition(r.topic("a"), 0, 0))
+	want = append(want, r.count(4, 4)...)
+	expect(t, show(r.ReadN(r.topic("out"), len(want)), "v"), want...)
+	expect(t, show(r.ReadN(r.topic("rejects"), 3), "cause"), " gap", "ada malformed", "ada malformed")
+}
+
 // An unclean election takes the end off a log.
 func TestALogThatWasCutIsNotReadAgain(t *testing.T) {
 	t.Parallel()

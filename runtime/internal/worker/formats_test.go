@@ -42,3 +42,15 @@ func TestRegistryOutageHoldsRecordsAndRejectsNone(t *testing.T) {
 		t.Errorf("the swap ends with %v", err)
 	}
 }
+
+func TestASchemaNamedInAHeaderIsRead(t *testing.T) {
+	registrytest.Start(t).Add(registrytest.Schema{
+		GUID:   "61616161-6161-6161-6161-616161616161",
+		Schema: `{"type":"record","name":"R","fields":[{"name":"time","type":"long"},{"name":"v","type":"long"}]}`,
+	})
+	r := newRig(t, copying)
+	r.start()
+	header := kgo.RecordHeader{Key: "__value_schema_id", Value: []byte("\x01" + strings.Repeat("a", 16))}
+	r.send(&kgo.Record{Topic: r.topic("a"), Key: []byte("ada"), Value: []byte("\x00\x0e"), Headers: []kgo.RecordHeader{header}})
+	expect(t, show(r.ReadN(r.topic("out"), 1), "v"), "ada 7")
+}

@@ -17,14 +17,19 @@ import (
 // a log's start. An unclean election cuts its end, and a topic can be deleted and created
 // anew; either way other records then take the offsets that the task has passed.
 
+const logCut = "the log was cut or created anew, and whatever was unread beyond offset %d is gone; reading goes on at offset %d"
+
 // onGap hears of a position that a partition does not hold.
 func (t *task) onGap(f *feed.Feed, gap *kafka.OutOfRangeError) {
-	if gap.Offset > gap.Earliest {
+	switch {
+	case gap.Cut > 0:
+		t.reportLoss(f.Name, gap.Offset, fmt.Sprintf(logCut, gap.Offset, gap.Resume()))
+	case gap.Offset > gap.Earliest:
 		// The next commit fails in place of writing, and the restore finds where to go on.
 		t.out.err, t.mustCheckpoint = cmp.Or(t.out.err, error(gap)), true
-		return
+	default:
+		t.reportLoss(f.Name, gap.Offset, fmt.Sprintf("%d offsets from %d on were removed before they were read; raise the topic's retention", gap.Earliest-gap.Offset, gap.Offset))
 	}
-	t.reportLoss(f.Name, gap.Offset, fmt.Sprintf("%d offsets from %d on were removed before they were read; raise the topic's retention", gap.Earliest-gap.Offset, gap.Offset))
 }
 
 // reportLoss makes sure that input lost before it was read is never overlooked.
@@ -48,8 +53,7 @@ func (t *task) readUpTo(ctx context.Context, v *version, last *position) ([]int6
 			}
 		}
 		if offsets[i] < p.Offset {
-			t.reportLoss(fmt.Sprintf("%s/%d", p.Topic, p.Partition), p.Offset,
-				fmt.Sprintf("the log was cut or created anew, and whatever was unread beyond offset %d is gone; reading goes on at offset %d", p.Offset, offsets[i]))
+			t.reportLoss(fmt.Sprintf("%s/%d", p.Topic, p.Partition), p.Offset, fmt.Sprintf(logCut, p.Offset, offsets[i]))
 		}
 	}
 	return offsets, nil

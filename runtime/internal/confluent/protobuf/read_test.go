@@ -70,6 +70,30 @@ func TestEveryTypeBecomesJSON(t *testing.T) {
 	}
 }
 
+func TestSchemasAsRegistriesSpellThem(t *testing.T) {
+	const spelledOut = `message M {
+		repeated .M.TagsEntry tags = 1;
+		message TagsEntry { option map_entry = true; string key = 1; int32 value = 2; }
+		message Inner { int32 n = 1; }
+	}`
+	for _, c := range []struct{ name, text, data, want string }{
+		{"a map as a message", spelledOut, "\x00\x0a\x05\x0a\x01a\x10\x07", `{"tags":{"a":7}}`},
+		{"which has an index", spelledOut, "\x04\x00\x02\x08\x07", `{"n":7}`},
+		{"a plain map has none", `message M { map<string, int32> tags = 1; message Inner { int32 n = 1; } }`, "\x04\x00\x00\x08\x07", `{"n":7}`},
+		{"nor has an enum", `enum E { A = 0; } message M {} message N { E e = 1; }`, "\x02\x02", `{"e":"A"}`},
+		{"aliases", `message M { E e = 1; enum E { option allow_alias = true; A = 0; B = 1; C = 1; } }`, "\x00\x08\x01", `{"e":"B"}`},
+		{"options of its own", `import "confluent/meta.proto"; option java_package = "x";
+			message M { repeated int32 n = 1 [packed = false, json_name = "m", (confluent.field_meta) = {doc: "d"}]; }`, "\x00\x08\x07", `{"n":[7]}`},
+	} {
+		s, err := Parse(`syntax = "proto3"; ` + c.text)
+		if err != nil {
+			t.Errorf("%s: %v", c.name, err)
+		} else if got, err := s.AppendJSON(nil, []byte(c.data), 1000); err != nil || string(got) != c.want {
+			t.Errorf("%s: got %s, %v; want %s", c.name, got, err, c.want)
+		}
+	}
+}
+
 func FuzzProtobuf(f *testing.F) {
 	s := schema(f)
 	f.Add(append([]byte{0}, encode(f, s, full)...))

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/bufbuild/protocompile/options"
 	"github.com/bufbuild/protocompile/parser"
 	"github.com/bufbuild/protocompile/reporter"
 	"google.golang.org/protobuf/proto"
@@ -62,14 +63,32 @@ func parseFile(path, text string, files *protoregistry.Files) (protoreflect.File
 		if err != nil {
 			return nil, err
 		}
-		parsed, err := parser.ResultFromAST(tree, true, mistakes)
+		// It is not validated as protoc would: registries may spell a map as a message with the option map_entry.
+		parsed, err := parser.ResultFromAST(tree, false, mistakes)
 		if err != nil {
 			return nil, err
 		}
 		file = parsed.FileDescriptorProto()
+		declaredFirst(file.MessageType)
+		if _, err := options.InterpretUnlinkedOptions(parsed); err != nil {
+			return nil, err
+		}
 	}
 	file.Name = &path
 	return protodesc.FileOptions{AllowUnresolvable: true}.New(file, files)
+}
+
+// declaredFirst moves back the types that the parser has made up for maps, since indexes count only those in the text.
+func declaredFirst(messages []*descriptorpb.DescriptorProto) {
+	var declared, madeUp []*descriptorpb.DescriptorProto
+	for _, m := range messages {
+		if declaredFirst(m.NestedType); m.GetOptions().GetMapEntry() {
+			madeUp = append(madeUp, m)
+		} else {
+			declared = append(declared, m)
+		}
+	}
+	copy(messages, append(declared, madeUp...))
 }
 
 // typeOf reads the indexes, and returns the type that they lead to and the message after them.

@@ -18,6 +18,7 @@ type Schema struct {
 	Subject    string      `json:"subject"`
 	Version    int         `json:"version"`
 	ID         int         `json:"id"`
+	GUID       string      `json:"guid,omitempty"`
 	Type       string      `json:"schemaType,omitempty"`
 	Schema     string      `json:"schema"`
 	References []Reference `json:"references,omitempty"`
@@ -44,6 +45,7 @@ type Server struct {
 func Start(t testing.TB) *Server {
 	s, routes := &Server{}, http.NewServeMux()
 	routes.HandleFunc("GET /schemas/ids/{id}", s.byID)
+	routes.HandleFunc("GET /schemas/guids/{guid}", s.byGUID)
 	routes.HandleFunc("GET /subjects/{subject}/versions/{version}", s.byVersion)
 	routes.HandleFunc("POST /subjects/{subject}/versions", func(w http.ResponseWriter, r *http.Request) { s.post(w, r, true) })
 	routes.HandleFunc("POST /subjects/{subject}", func(w http.ResponseWriter, r *http.Request) { s.post(w, r, false) })
@@ -118,11 +120,24 @@ func (s *Server) versions(subject string) (versions []Schema) {
 func answer(w http.ResponseWriter, body any) { _ = json.NewEncoder(w).Encode(body) }
 
 func (s *Server) byID(w http.ResponseWriter, r *http.Request) {
-	if id, _ := strconv.Atoi(r.PathValue("id")); id >= 1 && id <= len(s.schemas) {
-		answer(w, s.schemas[id-1])
-	} else {
+	switch id, err := strconv.ParseInt(r.PathValue("id"), 10, 32); {
+	case err != nil: // no route takes it
+		Refusal(http.StatusNotFound, 404, "HTTP 404 Not Found")(w, r)
+	case id < 1 || int(id) > len(s.schemas):
 		Refusal(http.StatusNotFound, 40403, "Schema not found")(w, r)
+	default:
+		answer(w, s.schemas[id-1])
 	}
+}
+
+func (s *Server) byGUID(w http.ResponseWriter, r *http.Request) {
+	for _, schema := range s.schemas {
+		if schema.GUID == r.PathValue("guid") {
+			answer(w, schema)
+			return
+		}
+	}
+	Refusal(http.StatusNotFound, 40403, "Schema not found")(w, r)
 }
 
 func (s *Server) byVersion(w http.ResponseWriter, r *http.Request) {
