@@ -15,6 +15,7 @@ import (
 	"github.com/eclipse/paho.mqtt.golang/packets"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/fuseline/fuseline/runtime/internal/codec"
 	"github.com/fuseline/fuseline/runtime/internal/kafka/kafkatest"
 	"github.com/fuseline/fuseline/runtime/internal/remote/remotetest"
 )
@@ -86,6 +87,19 @@ func TestSessionKeepsMessagesAndRetainedOnesComeOnce(t *testing.T) {
 	eventually(t, "the bridge is ready", func() bool { return b.Ready() == nil })
 	publish(t, broker, "ward/ann/accel", sample(4))
 	equal(t, "records", f.values("accel", 4), []string{"key:ann,x:1", "key:ann,x:2", "key:ann,x:3", "key:ann,x:4"})
+}
+
+// Version 3.1.1 has no way to tell a broker what a client can take.
+func TestOversizedAndEmptyMessagesAreRejectedAndHoldUpNothing(t *testing.T) {
+	t.Parallel()
+	broker := remotetest.Mosquitto(t, "allow_anonymous true", "max_inflight_messages 1")
+	f := setUp(t, tags, broker.URL)
+	f.start().logs.await(t, "subscribed", 1)
+	publish(t, broker, "ward/ann/accel", strings.Repeat("x", codec.MaxMessage+1)+"\n")
+	publish(t, broker, "ward/ann/accel", "", "-r") // this clears a retained message
+	publish(t, broker, "ward/ann/accel", sample(1))
+	equal(t, "records", f.values("accel", 1), []string{"key:ann,x:1"})
+	equal(t, "rejects", len(f.rejects(2)), 2)
 }
 
 func TestSecondBridgeStandsBy(t *testing.T) {
@@ -165,6 +179,10 @@ func TestAcknowledgementsFollowKafkaAndKeepTheirOrder(t *testing.T) {
 	}
 	accept(0x80)
 	b.logs.await(t, `refuses the subscription to \"ward/+/accel\"`, 1)
+	// A code that only version 5 has, "not authorized", is not taken for a grant either.
+	if packet, err := packets.ReadPacket(accept(0x87)); err == nil {
+		t.Fatalf("the connection goes on with %v", packet)
+	}
 	conn := accept(1)
 
 	var attempts atomic.Int32

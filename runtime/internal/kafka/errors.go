@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"net"
 	"strings"
 	"syscall"
@@ -190,8 +189,7 @@ func (b *backoff) next(c *Client, err error, patience time.Duration) (time.Durat
 		b.warned = now
 		c.config.Logger.Warn("retrying a Kafka request", "for", failing.Round(time.Second), "error", err)
 	}
-	pause := min(max(failing/4, time.Millisecond), time.Second)
-	return pause + rand.N(pause/4), true
+	return pace.Jitter(min(max(failing/4, time.Millisecond), time.Second)), true
 }
 
 // retry calls attempt until it succeeds, fails for good, or the retry timeout is over.

@@ -117,17 +117,18 @@ func background(ctx context.Context, fn func(context.Context)) (stop func()) {
 
 // persist calls fn again whenever it fails.
 func (s *Service) persist(ctx context.Context, fn func(context.Context) error) {
-	for failures := 1; ; failures++ {
+	wait := pace.Backoff{First: 250 * time.Millisecond, Longest: 5 * time.Second}
+	for {
 		started := time.Now()
 		err := fn(ctx)
 		if ctx.Err() != nil {
 			return
 		}
 		if time.Since(started) > time.Minute {
-			failures = 1
+			wait.Reset()
 		}
 		s.Log.Error("notification has stopped and will be restored", "cause", err)
-		if !pace.Sleep(ctx, backoff(failures, 5*time.Second)) {
+		if !wait.Sleep(ctx) {
 			return
 		}
 	}

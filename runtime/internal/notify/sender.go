@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"maps"
-	"math/rand/v2"
 	"reflect"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/internal/alerts"
+	"github.com/fuseline/fuseline/runtime/internal/pace"
 )
 
 const (
@@ -30,12 +30,6 @@ const (
 )
 
 var errNoReceiver = errors.New("the pipeline no longer has this receiver")
-
-// backoff doubles from a quarter of a second, less up to a quarter of itself by chance.
-func backoff(failures int, limit time.Duration) time.Duration {
-	d := min(limit, 125*time.Millisecond<<min(failures, 20))
-	return d - rand.N(d/4)
-}
 
 // parcel is a message on its way.
 type parcel struct {
@@ -223,7 +217,7 @@ func (r *sender) attempt(ctx context.Context, p *parcel) {
 		r.settle(p, "dead")
 		return
 	}
-	p.retry = time.Now().Add(backoff(p.attempts, maxBackoff))
+	p.retry = time.Now().Add(pace.Backoff{First: 250 * time.Millisecond, Longest: maxBackoff}.After(p.attempts))
 	r.attempts.WithLabelValues(r.name, "failed").Inc()
 	if r.progress.Failure == "" {
 		r.Log.Error("cannot deliver; trying again", "receiver", r.name, "message", p.ID, "cause", err)

@@ -2,6 +2,8 @@ package worker
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/fuseline/fuseline/runtime/internal/feed"
@@ -49,7 +51,7 @@ func (t *task) horizonFor(view feed.View) int64 {
 
 // watchProgress compares the group's offsets with the ends of the source topics.
 func (w *Worker) watchProgress(ctx context.Context) error {
-	var ends map[kafka.TopicPartition]kafka.Bounds
+	var ends, reached map[kafka.TopicPartition]int64
 	var of time.Time
 	var sampled *version
 	for pace.Sleep(ctx, commitEvery/2) {
@@ -64,21 +66,31 @@ func (w *Worker) watchProgress(ctx context.Context) error {
 			}
 		}
 		if ends == nil || sampled != v {
+			var err error
 			of, sampled = time.Now(), v
-			ends, _ = w.Site.Client.Bounds(ctx, partitions...) // the tasks report an outage
+			// Not the last stable offsets: records may lie behind a producer's open transaction.
+			if ends, err = w.Site.Client.HighWatermarks(ctx, partitions...); err != nil {
+				ends = nil // the tasks report an outage
+				continue
+			}
 		}
-		committed, err := w.Site.Client.CommittedOffsets(ctx, w.Site.Group(), partitions...)
-		reached := err == nil && len(ends) == len(partitions)
-		for tp, end := range ends {
-			// Not the last stable offset: records may lie behind a producer's open transaction.
-			reached = reached && max(committed[tp], end.Earliest) >= end.HighWatermark
-		}
-		if reached {
+		// On a quiet site nothing has moved, and there is no more to ask.
+		if maps.Equal(ends, reached) || w.hasCommitted(ctx, ends) {
 			w.progress.Store(&progress{of.UnixNano(), time.Now().UnixNano()})
-		}
-		if reached || len(ends) != len(partitions) {
-			ends = nil
+			ends, reached = nil, ends
 		}
 	}
 	return nil
+}
+
+// hasCommitted reports whether all below the ends has been committed, or else removed by retention.
+func (w *Worker) hasCommitted(ctx context.Context, ends map[kafka.TopicPartition]int64) bool {
+	partitions := slices.Collect(maps.Keys(ends))
+	committed, err := w.Site.Client.CommittedOffsets(ctx, w.Site.Group(), partitions...)
+	if err != nil {
+		return false
+	}
+	behind := slices.DeleteFunc(partitions, func(tp kafka.TopicPartition) bool { return committed[tp] >= ends[tp] })
+	earliest, err := w.Site.Client.OffsetsAt(ctx, time.Time{}, behind...)
+	return err == nil && !slices.ContainsFunc(behind, func(tp kafka.TopicPartition) bool { return earliest[tp] < ends[tp] })
 }
