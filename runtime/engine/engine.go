@@ -97,12 +97,9 @@ type Engine struct {
 	opts Options
 
 	keys   map[string]*key
-	recent *key            // the last one looked up
-	dirty  []*key          // changed since the last checkpoint, if there has been one
-	gone   map[string]bool // stored keys that have expired since the last checkpoint
+	recent *key // the last one looked up
 
-	tracking bool
-
+	changes
 	clocks
 	arrivals arrivals
 	wakeups  wakeups
@@ -131,9 +128,10 @@ type clocks struct {
 // New returns an engine with no state.
 func New(plan *graph.Plan, out Output, opts Options) *Engine {
 	e := &Engine{
-		out: out, opts: opts, keys: map[string]*key{}, gone: map[string]bool{},
-		clocks: clocks{clock: -timeLimit, arrived: -timeLimit, horizon: never},
-		file:   fileState{earliest: never, latest: dawn},
+		out: out, opts: opts, keys: map[string]*key{},
+		changes: changes{gone: map[string]bool{}, buried: map[string]bool{}, awaited: map[string]bool{}},
+		clocks:  clocks{clock: -timeLimit, arrived: -timeLimit, horizon: never},
+		file:    fileState{earliest: never, latest: dawn},
 	}
 	e.wiring = e.wire(plan, nil)
 	return e

@@ -29,7 +29,7 @@ type key struct {
 	wake  int64 // its order in Engine.wakeups
 	place int   // its index there, or -1
 
-	dirty, stored, swept bool
+	dirty, stored, swept, expired bool
 }
 
 // lane is one stream of one key.
@@ -78,10 +78,14 @@ func (e *Engine) keyFor(s *stream, in *Input) *key {
 	k := e.recent
 	if k == nil || k.name != in.Key {
 		if k = e.keys[in.Key]; k == nil {
+			if e.awaited[in.Key] {
+				return nil
+			}
 			if e.opts.Files {
 				e.sweep(in.Time)
 			}
 			if len(e.keys) >= e.plan.MaxKeys && !e.listed[in.Key] {
+				e.crowded = true
 				e.refuse(s, in, Overflow, fmt.Sprintf("key %q would pass the limit of %d keys; raise maxKeys or shorten expire", in.Key, e.plan.MaxKeys))
 				return nil
 			}
@@ -139,7 +143,7 @@ func (e *Engine) expire(k *key) {
 	}
 	delete(e.keys, k.name)
 	e.wakeups.set(k, never)
-	if e.recent = nil; k.stored {
+	if e.recent, k.expired = nil, true; k.stored {
 		e.gone[k.name] = true
 	}
 }

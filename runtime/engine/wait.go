@@ -1,6 +1,11 @@
 package engine
 
-import "github.com/fuseline/fuseline/schemas"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/fuseline/fuseline/schemas"
+)
 
 // maxWaiting bounds the records of one key and stream that wait for stragglers.
 // Past it, the oldest is processed early.
@@ -164,6 +169,21 @@ func (q *arrivals) push(k *key, at int64) {
 	}
 	q.ring[(q.first+q.size)&(len(q.ring)-1)] = arrival{k, at}
 	q.size++
+}
+
+// merge adds arrivals of any time, in any order.
+func (q *arrivals) merge(more []arrival) {
+	slices.SortStableFunc(more, func(a, b arrival) int { return cmp.Compare(a.at, b.at) })
+	var merged arrivals
+	for q.size > 0 || len(more) > 0 {
+		if at := q.next(); len(more) == 0 || at <= more[0].at {
+			merged.push(q.pop(), at)
+		} else {
+			merged.push(more[0].key, more[0].at)
+			more = more[1:]
+		}
+	}
+	*q = merged
 }
 
 func (q *arrivals) next() int64 {

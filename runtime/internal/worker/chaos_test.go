@@ -73,7 +73,7 @@ func newStorm(t *testing.T, cluster *kafkatest.Cluster, size int, env ...string)
 	r.plan = r.version(r.chained())
 	r.ensure()
 	s := &storm{random: rand.New(rand.NewPCG(*seed, 0)), proxy: cluster.Proxy()}
-	s.fleet = r.newFleet(s.proxy.Addr(), size, env...)
+	s.fleet = r.newFleet(s.proxy.Addr(), size, append(env, "WORKER_PARTS=1")...)
 	tail := r.Peer(kgo.ConsumeTopics(r.topic("chain")), kgo.FetchIsolationLevel(kgo.ReadCommitted()), kgo.FetchMaxWait(250*time.Millisecond))
 	go func() {
 		for r.ctx.Err() == nil {

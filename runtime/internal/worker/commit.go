@@ -16,23 +16,19 @@ const (
 	commitEvery = time.Second
 	// relayEvery leaves time for the commit itself within the 100 ms promised for a rekey.
 	relayEvery = 40 * time.Millisecond
-	// checkpointEvery and maxJournal bound what a new owner has to do again.
-	checkpointEvery = 3 * time.Second
-	maxJournal      = 2000
 )
 
 // committer is the part of a task that commits. One transaction is in flight while the next is filled.
 type committer struct {
 	transactor *kafka.Transactor
 	store      *store
-	position   position // as of the last checkpoint
 	spare      *kafka.Batch
 	inFlight   chan error
 
-	committed              []site.Position // as reported to the group
-	since, last, reported  time.Time       // the task's start; the last commit and status
-	checkpointAt           time.Time
-	mustCheckpoint, warned bool
+	committed   []site.Position // as reported to the group
+	since, last time.Time       // the task's start, and the last commit
+	reportAt    time.Time       // when the offsets and the status are next due
+	warned      bool
 }
 
 // commitIfDue starts a commit if one is due, and returns when to ask again.
@@ -47,41 +43,33 @@ func (t *task) commitIfDue(ctx context.Context, now time.Time) (time.Duration, e
 			return commitEvery, nil
 		}
 	}
-	checkpoint := t.mustCheckpoint || len(t.journal) > maxJournal || t.pump.Changed() > 0 && !now.Before(t.checkpointAt)
-	var due time.Time
+	due := now.Add(time.Hour)
 	switch {
-	case checkpoint || t.out.urgent || t.out.full():
+	case t.out.urgent || t.out.full():
 		due = now
 	case t.out.relays:
 		due = t.last.Add(relayEvery)
 	case t.out.batch.Len() > 0 || !slices.Equal(t.committed, t.merger.Positions()):
-		due = t.reported.Add(commitEvery)
-	case t.pump.Changed() > 0:
-		due = t.checkpointAt
-	default:
-		return time.Hour, nil
+		due = t.reportAt
 	}
-	if now.Before(due) {
-		return due.Sub(now), nil
+	untilPart := t.untilPart(now)
+	if wait := min(due.Sub(now), untilPart); wait > 0 {
+		return wait, nil
 	}
-	return commitEvery, t.commit(ctx, now, checkpoint)
+	return commitEvery, t.commit(ctx, now, untilPart <= 0)
 }
 
 // commit sends the output, with what a new owner needs to go on from exactly here.
-func (t *task) commit(ctx context.Context, now time.Time, checkpoint bool) error {
+func (t *task) commit(ctx context.Context, now time.Time, withPart bool) error {
 	batch := t.out.batch
-	if checkpoint {
-		t.checkpoint(batch)
-		// Tasks that started together drift apart, so that no alert waits behind all their checkpoints.
-		t.checkpointAt, t.mustCheckpoint = now.Add(checkpointEvery-rand.N(checkpointEvery/6)), false
-	}
-	t.position.Journal = t.journal
+	checkpointed := withPart && t.savePart(batch, now)
+	t.position.Journal, t.position.Parts = t.journal, t.parts
 	t.store.putPosition(batch, &t.position)
 
 	// The group's offsets cost round trips and serve only lag tools, so most alerts go without.
 	var offsets map[kafka.TopicPartition]int64
-	if checkpoint || now.Sub(t.reported) >= commitEvery {
-		t.reported, t.committed, offsets = now, t.merger.Positions(), map[kafka.TopicPartition]int64{}
+	if checkpointed || !now.Before(t.reportAt) {
+		t.reportAt, t.committed, offsets = now.Add(drifting(commitEvery)), t.merger.Positions(), map[kafka.TopicPartition]int64{}
 		for _, p := range t.committed {
 			offsets[p.TopicPartition()] = p.Offset
 		}
@@ -104,17 +92,8 @@ func (t *task) commit(ctx context.Context, now time.Time, checkpoint bool) error
 	return nil
 }
 
-func (t *task) checkpoint(batch *kafka.Batch) {
-	clocks, err := t.pump.Checkpoint(func(key string, state []byte) { t.store.putKey(batch, key, state) })
-	if err != nil {
-		t.log.Error("an operator broke its contract", "cause", err)
-	}
-	t.journal = t.journal[:0]
-	t.position = position{
-		Format: positionFormat, Tasks: t.version.topics.Tasks, Version: t.version.Version, Generation: t.version.Generation,
-		Clocks: clocks, Horizon: t.horizon, Feeds: t.merger.Positions(),
-	}
-}
+// drifting shortens a period a little, so that tasks that started together do not commit together.
+func drifting(period time.Duration) time.Duration { return period - rand.N(period/6) }
 
 func (t *task) awaitCommit() error {
 	if t.inFlight == nil {
@@ -130,6 +109,7 @@ func (t *task) commitAndWait(ctx context.Context) error {
 	if err := t.awaitCommit(); err != nil {
 		return err
 	}
+	t.mustCheckpoint = true
 	if err := t.commit(ctx, time.Now(), true); err != nil {
 		return err
 	}

@@ -13,3 +13,6 @@ func (o *Options) WithoutFencing() {
 
 // Impatient has tasks go on without a stalled partition at once.
 func (o *Options) Impatient() { o.patience = 300 * time.Millisecond }
+
+// InParts has tasks save a key or two at a time, as they would with thousands.
+func (o *Options) InParts() { o.partBytes = 300 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -16,6 +17,7 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
 	"github.com/fuseline/fuseline/runtime/internal/kafka/kafkatest"
 	"github.com/fuseline/fuseline/runtime/internal/site"
+	"github.com/fuseline/fuseline/runtime/internal/worker"
 	"github.com/fuseline/fuseline/runtime/pipetest"
 )
 
@@ -45,19 +47,23 @@ func frozenSite(t *testing.T, limit int) *rig {
 	return r
 }
 
-// TestFreeze leaves two versions, an open alert, a reject, and a journal past the last checkpoint.
+// TestFreeze leaves two versions, an open alert, a reject, a checkpoint in parts, and a journal past it.
 func TestFreeze(t *testing.T) {
 	if *freeze == "" {
 		t.Skip("needs -freeze NAME")
 	}
 	r := frozenSite(t, 5)
-	r.start()
+	r.start((*worker.Options).InParts)
 	r.send(r.record("a", "ada", 1, `"v":9`), r.record("a", "ada", 2, `"v":"?"`))
 	r.ReadN(r.topic("alerts"), 1)
 	_, err := r.site.Swap(r.ctx, frozenSite(t, 7).plan, site.Activation{By: "test", How: "swap"})
 	r.must(err)
+	r.round(1)
+	r.ReadUntil(r.topic("state"), func(state []*kgo.Record) bool {
+		return slices.ContainsFunc(state, func(rec *kgo.Record) bool { return string(rec.Key) == "0/k7" })
+	})
 	r.send(r.record("a", "ada", 3, `"v":9`))
-	r.ReadN(r.topic("out"), 2)
+	r.ReadN(r.topic("out"), 10)
 	var text bytes.Buffer
 	anonymous := strings.NewReplacer(site.Whoami(), "test", site.OwnAbilities().Worker, "test/1")
 	for _, topic := range []string{"a", "state", "control", "status", "rejects"} {
@@ -88,7 +94,8 @@ func TestStoredSitesOpenWhole(t *testing.T) {
 		}
 		r.start()
 		r.send(r.record("a", "ada", 4, `"v":6`))
-		expect(t, show(r.ReadN(r.topic("out"), 1), "n"), "ada 3")
+		r.send(r.record("a", "k7", 2, `"v":1`))
+		expect(t, show(r.ReadN(r.topic("out"), 2), "n"), "ada 3", "k7 2")
 		expect(t, show(r.ReadN(r.topic("alerts"), 1), "state"), "ada resolved")
 
 		log := &site.Log{Site: r.site}

@@ -53,6 +53,9 @@ func beWorker(version string) error {
 	if os.Getenv("WORKER_UNFENCED") != "" {
 		options.WithoutFencing()
 	}
+	if os.Getenv("WORKER_PARTS") != "" {
+		options.InParts()
+	}
 	for ctx.Err() == nil { // as a service manager would start it again
 		var w *worker.Worker
 		if options.Site.Client, err = kafka.Connect(ctx, kafka.Config{Brokers: strings.Split(os.Getenv("WORKER_BROKERS"), ",")}); err == nil {

@@ -7,16 +7,17 @@ import (
 	"github.com/fuseline/fuseline/runtime/internal/site"
 )
 
-// journal lists what a task has done since its last checkpoint. The engine is
+// journal lists what a task has done since its last complete checkpoint began. The engine is
 // deterministic, so the checkpoint and the journal together give its state. An alert
 // can thus be committed at once, without writing every key that has changed.
 type journal []step
 
-// step is a run of records from one feed, or a move of the clock.
+// step is a run of records from one feed, a move of the clock, or a part of a checkpoint.
 type step struct {
-	// Feed is an index into the position's feeds, or tickStep.
+	// Feed is an index into the position's feeds, or tickStep or partStep.
 	Feed int `json:"feed"`
 	// Next is the offset after the run, and Read its messages' time of reading if that matters.
+	// For a part, Next is its number.
 	Next int64 `json:"next,omitempty"`
 	Read int64 `json:"read,omitempty"`
 
@@ -27,7 +28,10 @@ type step struct {
 	Trust bool `json:"trust,omitempty"`
 }
 
-const tickStep = -1
+const (
+	tickStep = -1
+	partStep = -2
+)
 
 func (j journal) last() *step {
 	if len(j) == 0 {
@@ -58,11 +62,16 @@ func (j *journal) tick(s step, trust bool) {
 	*j = append(*j, s)
 }
 
+// reads reports whether a new owner would have to read any input again.
+func (j journal) reads() bool {
+	return slices.ContainsFunc(j, func(s step) bool { return s.Feed >= 0 })
+}
+
 // ends returns where the journal leaves the feeds of its checkpoint.
 func (j journal) ends(feeds []site.Position) []site.Position {
 	feeds = slices.Clone(feeds)
 	for _, s := range j {
-		if s.Feed != tickStep {
+		if s.Feed >= 0 {
 			feeds[s.Feed].Offset, feeds[s.Feed].Arrival = s.Next, s.Clock
 		}
 	}

@@ -91,7 +91,7 @@ func (t *task) begin(ctx, work context.Context) error {
 
 // resume loads the checkpoint under the version that wrote it, and does the journal
 // again with the output dropped, since that is committed already.
-func (t *task) resume(ctx, work context.Context, last *position, states map[string][]byte) (err error) {
+func (t *task) resume(ctx, work context.Context, last *position, states map[string]savedKey) (err error) {
 	v := t.w.target.Load()
 	if last.Tasks != v.topics.Tasks {
 		return fmt.Errorf("topic %s had %d partitions and now has %d, so keys and their state no longer match; run the pipeline under a new name",
@@ -121,27 +121,51 @@ func (t *task) resume(ctx, work context.Context, last *position, states map[stri
 	if err := t.open(work, v, from); err != nil {
 		return err
 	}
-	if err := t.pump.Restore(last.Clocks, states); err != nil {
+	if err := t.redo(ctx, last, states, read); err != nil {
+		return err
+	}
+	return t.addPartitions(ctx, v)
+}
+
+// redo goes through the journal, and takes each key up where it was saved. Read bounds each feed's offsets.
+func (t *task) redo(ctx context.Context, last *position, saved map[string]savedKey, read []int64) error {
+	first, parts := map[string][]byte{}, map[int64]map[string][]byte{}
+	for _, s := range last.Journal {
+		if s.Feed == partStep {
+			parts[s.Next] = map[string][]byte{}
+		}
+	}
+	for key, k := range saved {
+		if first[key] = k.state; parts[k.part] != nil {
+			first[key], parts[k.part][key] = nil, k.state
+		}
+	}
+	if err := t.pump.Restore(last.Clocks, first); err != nil {
 		return fmt.Errorf("%s: %w", t.store.tp, err)
 	}
-	t.horizon, t.out.muted = last.Horizon, true
+	t.horizon, t.parts, t.out.muted = last.Horizon, last.Parts, true
 	for _, s := range last.Journal {
-		if s.Feed == tickStep {
+		switch s.Feed {
+		case tickStep:
 			t.apply(s)
-			continue
-		}
-		end := last.Feeds[s.Feed]
-		end.Offset = min(s.Next, read[s.Feed])
-		err := t.merger.ReadTo(ctx, []site.Position{end}, func(m *feed.Message) {
-			m.Restamp(s.Read)
-			t.pump.Take(m)
-		})
-		if err != nil {
-			return err
+		case partStep:
+			if err := t.pump.RestorePart(parts[s.Next]); err != nil {
+				return fmt.Errorf("%s: %w", t.store.tp, err)
+			}
+		default:
+			end := last.Feeds[s.Feed]
+			end.Offset = min(s.Next, read[s.Feed])
+			err := t.merger.ReadTo(ctx, []site.Position{end}, func(m *feed.Message) {
+				m.Restamp(s.Read)
+				t.pump.Take(m)
+			})
+			if err != nil {
+				return err
+			}
 		}
 	}
 	t.out.muted = false
-	return t.addPartitions(ctx, v)
+	return nil
 }
 
 // addPartitions starts reading partitions that have been added to the source topics.

@@ -19,7 +19,7 @@ import (
 //
 //	position   a position, as JSON
 //	claim      a random word from the latest owner
-//	0/KEY      the number of pieces, as a varint, and the first piece of the key's state
+//	0/KEY      as varints, the number of pieces and of the part that saved the key; then the first piece of its state
 //	N/KEY      piece N, for state that passes the broker's message limit
 const (
 	positionKey    = "position"
@@ -37,6 +37,14 @@ type position struct {
 	Horizon    int64           `json:"horizon"`
 	Feeds      []site.Position `json:"feeds"`
 	Journal    journal         `json:"journal,omitempty"`
+	// Parts counts the parts of checkpoints that the task's owners have written.
+	Parts int64 `json:"parts"`
+}
+
+// savedKey is a key's state, and the number of the part that saved it.
+type savedKey struct {
+	part  int64
+	state []byte
 }
 
 // store reads and writes one partition of the state topic.
@@ -63,7 +71,7 @@ func (s *store) putPosition(batch *kafka.Batch, p *position) {
 }
 
 // putKey writes a key's state, or its tombstones if that is nil.
-func (s *store) putKey(batch *kafka.Batch, key string, state []byte) {
+func (s *store) putKey(batch *kafka.Batch, key string, part int64, state []byte) {
 	pieces, before := (len(state)+s.piece-1)/s.piece, 1
 	if len(s.split) > 0 {
 		before = max(1, s.split[key])
@@ -76,7 +84,7 @@ func (s *store) putKey(batch *kafka.Batch, key string, state []byte) {
 			value = state[i*s.piece : min(len(state), (i+1)*s.piece)]
 		}
 		if i == 0 && pieces > 0 {
-			s.value = append(binary.AppendUvarint(s.value[:0], uint64(pieces)), value...)
+			s.value = append(binary.AppendUvarint(binary.AppendUvarint(s.value[:0], uint64(pieces)), uint64(part)), value...)
 			value = s.value
 		}
 		s.err = cmp.Or(s.err, batch.Append(s.tp, s.key, value))
@@ -106,7 +114,7 @@ func (s *store) claim(ctx context.Context, transactor *kafka.Transactor, batch *
 }
 
 // read returns the last commit: its position, nil if there has been none, and each key's state.
-func (s *store) read(ctx context.Context, client *kafka.Client) (*position, map[string][]byte, error) {
+func (s *store) read(ctx context.Context, client *kafka.Client) (*position, map[string]savedKey, error) {
 	latest := map[string][]byte{}
 	_, err := client.ReadAll(ctx, s.tp, func(rec *kafka.Record) error {
 		if rec.Value == nil {
@@ -122,7 +130,7 @@ func (s *store) read(ctx context.Context, client *kafka.Client) (*position, map[
 	return s.assemble(latest)
 }
 
-func (s *store) assemble(latest map[string][]byte) (*position, map[string][]byte, error) {
+func (s *store) assemble(latest map[string][]byte) (*position, map[string]savedKey, error) {
 	if string(latest[claimKey]) != s.word {
 		return nil, nil, fmt.Errorf("%s: the broker's log is out of date, or the task has a newer owner", s.tp)
 	}
@@ -133,14 +141,19 @@ func (s *store) assemble(latest map[string][]byte) (*position, map[string][]byte
 	if err := json.Unmarshal(latest[positionKey], &p); err != nil || p.Format != positionFormat {
 		return nil, nil, fmt.Errorf("%s: the position is corrupt, or in a format that this Fuseline does not know", s.tp)
 	}
-	states := map[string][]byte{}
+	states := map[string]savedKey{}
 	for name, first := range latest {
 		key, ok := strings.CutPrefix(name, "0/")
 		if !ok {
 			continue
 		}
 		pieces, n := binary.Uvarint(first)
-		state := slices.Clip(first[max(n, 0):])
+		first = first[max(n, 0):]
+		part, n := binary.Uvarint(first)
+		if n <= 0 {
+			return nil, nil, fmt.Errorf("%s: the state of key %q is corrupt", s.tp, key)
+		}
+		state := slices.Clip(first[n:])
 		for i := uint64(1); i < pieces; i++ {
 			piece, ok := latest[fmt.Sprintf("%d/%s", i, key)]
 			if !ok {
@@ -148,7 +161,7 @@ func (s *store) assemble(latest map[string][]byte) (*position, map[string][]byte
 			}
 			state = append(state, piece...)
 		}
-		states[key] = state
+		states[key] = savedKey{int64(part), state}
 		s.note(key, len(state), int(pieces))
 	}
 	return &p, states, nil

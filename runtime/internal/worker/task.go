@@ -39,6 +39,7 @@ type task struct {
 	out     *output
 	journal journal
 	committer
+	checkpointer
 	swap *swap
 
 	// For horizonFor.

@@ -47,6 +47,8 @@ type Options struct {
 	transactionalID func(task int32) string
 	// patience lets a test give up on a partition sooner.
 	patience time.Duration
+	// partBytes lets a test split a small checkpoint.
+	partBytes int
 }
 
 // Worker is one process's share of a site.
