@@ -28,7 +28,7 @@ type changes struct {
 // Changed returns how many keys checkpoints have yet to save.
 func (e *Engine) Changed() int {
 	if !e.tracking {
-		return len(e.keys)
+		return e.keys.Len()
 	}
 	return len(e.dirty)
 }
@@ -97,7 +97,7 @@ func (e *Engine) beginCheckpoint() (clocks []byte) {
 	e.owed, e.crowded = len(e.dirty), false
 	maps.Copy(e.buried, e.gone)
 	clear(e.gone)
-	maps.DeleteFunc(e.buried, func(name string, _ bool) bool { return e.keys[name] != nil })
+	maps.DeleteFunc(e.buried, func(name string, _ bool) bool { return e.keys.Get(name) != nil })
 	clocks, _ = operators.Encode([]byte{stateFormat}, (*storedClocks)(&e.clocks), stateFormat)
 	return clocks
 }

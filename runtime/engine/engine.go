@@ -11,6 +11,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/fuseline/fuseline/internal/named"
 	"github.com/fuseline/fuseline/runtime/graph"
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -96,8 +97,7 @@ type Engine struct {
 	out  Output
 	opts Options
 
-	keys   map[string]*key
-	recent *key // the last one looked up
+	keys named.Table[*key]
 
 	changes
 	clocks
@@ -128,7 +128,7 @@ type clocks struct {
 // New returns an engine with no state.
 func New(plan *graph.Plan, out Output, opts Options) *Engine {
 	e := &Engine{
-		out: out, opts: opts, keys: map[string]*key{},
+		out: out, opts: opts,
 		changes: changes{gone: map[string]bool{}, buried: map[string]bool{}, awaited: map[string]bool{}},
 		clocks:  clocks{clock: -timeLimit, arrived: -timeLimit, horizon: never},
 		file:    fileState{earliest: never, latest: dawn},

@@ -137,12 +137,12 @@ func (e *Engine) drain(k *key) {
 // new keys appear, and spares those heard since the last time, so that a wrong
 // clock cannot expire its neighbours.
 func (e *Engine) sweep(now int64) {
-	if e.file.newKeys++; e.file.newKeys < max(min(1024, e.plan.MaxKeys/4), len(e.keys)/2) {
+	if e.file.newKeys++; e.file.newKeys < max(min(1024, e.plan.MaxKeys/4), e.keys.Len()/2) {
 		return
 	}
 	e.file.newKeys = 0
 	var idle []*key
-	for _, k := range e.keys {
+	for k := range e.keys.Values() {
 		newest := k.newest
 		for i := range k.lanes {
 			if tail := k.lanes[i].tail; tail != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"container/heap"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -63,35 +62,32 @@ func (w *wiring) newKey(name string) *key {
 
 // ensure returns a key, which it makes if need be.
 func (e *Engine) ensure(name string) *key {
-	k := e.keys[name]
+	k := e.keys.Get(name)
 	if k == nil {
 		k = e.newKey(name)
 		k.stored = e.gone[name]
 		delete(e.gone, name)
-		e.keys[k.name] = k
+		e.keys.Set(k.name, k)
 	}
 	return k
 }
 
 // keyFor returns the key that can take the record, or rejects the record and returns nil.
 func (e *Engine) keyFor(s *stream, in *Input) *key {
-	k := e.recent
-	if k == nil || k.name != in.Key {
-		if k = e.keys[in.Key]; k == nil {
-			if e.awaited[in.Key] {
-				return nil
-			}
-			if e.opts.Files {
-				e.sweep(in.Time)
-			}
-			if len(e.keys) >= e.plan.MaxKeys && !e.listed[in.Key] {
-				e.crowded = true
-				e.refuse(s, in, Overflow, fmt.Sprintf("key %q would pass the limit of %d keys; raise maxKeys or shorten expire", in.Key, e.plan.MaxKeys))
-				return nil
-			}
-			k = e.ensure(in.Key)
+	k := e.keys.Get(in.Key)
+	if k == nil {
+		if e.awaited[in.Key] {
+			return nil
 		}
-		e.recent = k
+		if e.opts.Files {
+			e.sweep(in.Time)
+		}
+		if e.keys.Len() >= e.plan.MaxKeys && !e.listed[in.Key] {
+			e.crowded = true
+			e.refuse(s, in, Overflow, fmt.Sprintf("key %q would pass the limit of %d keys; raise maxKeys or shorten expire", in.Key, e.plan.MaxKeys))
+			return nil
+		}
+		k = e.ensure(in.Key)
 	}
 	// A rekeyed stream gathers several upstream keys, each with a time of its own, so none of it is late.
 	if l := &k.lanes[s.index]; l.spoke && in.Time < l.last && s.rekey == nil {
@@ -141,16 +137,16 @@ func (e *Engine) expire(k *key) {
 	if !k.idle() {
 		return
 	}
-	delete(e.keys, k.name)
+	e.keys.Delete(k.name)
 	e.wakeups.set(k, never)
-	if e.recent, k.expired = nil, true; k.stored {
+	if k.expired = true; k.stored {
 		e.gone[k.name] = true
 	}
 }
 
 // sortedKeys makes work over all keys independent of map order.
 func (e *Engine) sortedKeys() []*key {
-	return slices.SortedFunc(maps.Values(e.keys), func(a, b *key) int { return cmp.Compare(a.name, b.name) })
+	return slices.SortedFunc(e.keys.Values(), func(a, b *key) int { return cmp.Compare(a.name, b.name) })
 }
 
 // wakeups is a heap of the keys that have something to do at a known time.

@@ -38,7 +38,7 @@ func (e *Engine) expectQuiet(k *key, instant int64) {
 
 func (e *Engine) wake(k *key, instant int64) {
 	e.settle(k, instant)
-	if e.keys[k.name] == k {
+	if e.keys.Get(k.name) == k {
 		e.wakeups.set(k, k.firstQuiet)
 	}
 }

@@ -28,7 +28,7 @@ type NodeStats struct {
 // Stats returns a copy of the counts.
 func (e *Engine) Stats() Stats {
 	stats := e.stats
-	stats.Keys = len(e.keys)
+	stats.Keys = e.keys.Len()
 	for _, n := range e.nodes {
 		ns := n.stats
 		ns.Name = n.Name

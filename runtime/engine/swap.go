@@ -20,8 +20,8 @@ func (e *Engine) Swap(plan *graph.Plan, warm *Engine) {
 	s.match()
 	s.drainChanged()
 	if warm != nil {
-		for name := range warm.keys {
-			e.ensure(name)
+		for k := range warm.keys.Values() {
+			e.ensure(k.name)
 		}
 	}
 	keys := e.sortedKeys()
@@ -30,7 +30,7 @@ func (e *Engine) Swap(plan *graph.Plan, warm *Engine) {
 	for i, k := range keys {
 		slots[i] = s.carry(k)
 		s.handOver(k, slots[i])
-		if warm != nil && warm.keys[k.name] != nil {
+		if warm != nil && warm.keys.Get(k.name) != nil {
 			raised = s.fill(k, slots[i], raised)
 		}
 	}
@@ -41,7 +41,7 @@ func (e *Engine) Swap(plan *graph.Plan, warm *Engine) {
 		s.moveLanes(k)
 		e.reschedule(k)
 	}
-	for _, k := range e.keys {
+	for k := range e.keys.Values() {
 		if len(k.lanes) != len(e.streams) || len(k.slots) != len(e.stateful) { // a retired alert was rekeyed to it
 			k.slots = slices.Repeat([]slot{emptySlot}, len(e.stateful))
 			s.moveLanes(k)
@@ -205,7 +205,7 @@ func (s *swap) fill(k *key, slots []slot, raised []raise) []raise {
 	s.e.touch(k)
 	for _, n := range s.next.stateful {
 		twin := s.warm.stateful[n.slot]
-		from := s.warm.keys[k.name].slots[n.slot]
+		from := s.warm.keys.Get(k.name).slots[n.slot]
 		switch {
 		case from.state == nil || !s.cold[n.slot]:
 		case isOpen(twin, from):
@@ -225,7 +225,7 @@ func (s *swap) moveLanes(k *key) {
 	lanes := make([]lane, len(s.lanes))
 	var twin *key
 	if s.warm != nil {
-		twin = s.warm.keys[k.name]
+		twin = s.warm.keys.Get(k.name)
 	}
 	for i, old := range s.lanes {
 		if old >= 0 {

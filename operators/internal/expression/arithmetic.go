@@ -68,6 +68,7 @@ func (c *compiler) arithmetic(op string, a, b term) term {
 		t = c.integer(op, a, b)
 	default:
 		t = c.derive(schemas.Float.Type(), floating(c.frame, op, a.eval, b.eval), a, b)
+		t = plainly(t, plainArithmetic(c.frame, op, a.plain, b.plain))
 	}
 	t.typ.Unit, t.square = "", squareOf(op, a, b)
 	if additive {
@@ -89,9 +90,6 @@ func squareOf(op string, a, b term) string {
 	return ""
 }
 
-// floating must not be inlined: the compiler inlines nothing into the closures of an inlined function.
-//
-//go:noinline
 func floating(f *frame, op string, a, b func() value) func() value {
 	fn := floatOps[op]
 	return func() value {
@@ -99,16 +97,7 @@ func floating(f *frame, op string, a, b func() value) func() value {
 		if x.IsNull() || y.IsNull() {
 			return value{}
 		}
-		var z float64
-		switch op { // the commonest are spared a call
-		case "+":
-			z = x.Float() + y.Float()
-		case "*":
-			z = x.Float() * y.Float()
-		default:
-			z = fn(x.Float(), y.Float())
-		}
-		if schemas.Finite(z) {
+		if z := fn(x.Float(), y.Float()); schemas.Finite(z) {
 			return schemas.FloatValue(z)
 		}
 		return f.fail("%v %s %v is not a finite number", x.Float(), op, y.Float())

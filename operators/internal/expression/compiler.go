@@ -17,6 +17,8 @@ type value = schemas.Value
 type term struct {
 	typ  schemas.Type
 	eval func() value
+	// plain is set for a number that has such a form.
+	plain *plain
 	// constant terms do not depend on the record.
 	constant bool
 	// square is the unit whose square this is, so that sqrt can give it back.
@@ -66,7 +68,11 @@ func (c *compiler) hintf(hint, format string, args ...any) term {
 func missing() term { return constant(schemas.Null.Type().OrMissing(), value{}) }
 
 func constant(t schemas.Type, v value) term {
-	return term{typ: t, eval: func() value { return v }, constant: true}
+	c := term{typ: t, eval: func() value { return v }, constant: true}
+	if x := v.Float(); t.Numeric() && !v.IsNull() {
+		c.plain = &plain{fn: func() float64 { return x }}
+	}
+	return c
 }
 
 func literal(v value) term { return constant(v.Kind().Type(), v) }
@@ -192,14 +198,18 @@ func (c *compiler) slot(slot int, t schemas.Type) term {
 		return c.refuse(ErrFollows)
 	}
 	f := c.frame
-	return term{typ: t, eval: func() value { return f.record.Values[slot] }}
+	field := term{typ: t, eval: func() value { return f.record.Values[slot] }}
+	if t.Numeric() && !t.Optional {
+		field.plain = &plain{slot: slot}
+	}
+	return field
 }
 
 // bind declares a variable, and returns where its value goes.
 func (c *compiler) bind(name string, like term) *value {
 	cell := new(value)
 	if !like.constant {
-		like.eval = func() value { return *cell }
+		like.eval, like.plain = func() value { return *cell }, nil
 	}
 	c.variables = append(c.variables, variable{name, like})
 	return cell

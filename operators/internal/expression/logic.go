@@ -89,13 +89,17 @@ func (c *compiler) order(op string, a, b term) term {
 		return c.mismatch(op, a.typ, b.typ)
 	}
 	holds, kind, left, right := orders[op], t.Kind, a.eval, b.eval
-	return c.derive(schemas.Bool.Type(), func() value {
+	eval := func() value {
 		x, y := left(), right()
 		if x.IsNull() || y.IsNull() {
 			return value{}
 		}
 		return schemas.BoolValue(holds[1+compare(kind, x, y)])
-	}, a, b)
+	}
+	if kind == schemas.Float {
+		eval = plainOrder(c.frame, holds, a.plain, b.plain, eval)
+	}
+	return c.derive(schemas.Bool.Type(), eval, a, b)
 }
 
 func compare(kind schemas.Kind, x, y value) int {

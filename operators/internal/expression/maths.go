@@ -91,12 +91,8 @@ func (c *compiler) maths(name string, args []term) term {
 	}
 	if t.Numeric() {
 		t.Kind = schemas.Float
-		return c.derive(t, func() value {
-			if x := a.eval(); !x.IsNull() {
-				return one(x.Float())
-			}
-			return value{}
-		}, a)
+		full := c.apply(t, func(vs []value) value { return one(vs[0].Float()) }, a)
+		return plainly(full, plainCall(f, fn, a.plain))
 	}
 	var out []float64
 	return c.apply(t, func(vs []value) value {

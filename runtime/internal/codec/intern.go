@@ -3,45 +3,20 @@ package codec
 import (
 	"fmt"
 	"unicode/utf8"
+
+	"github.com/fuseline/fuseline/internal/named"
 )
 
 // An interner keeps one copy of the strings that recur, so that reading them allocates nothing.
-type interner struct {
-	table map[string]string
-	// recent holds the last string for each cheap hash. It spares most look-ups in the table.
-	recent *[1 << 10]string
-}
+type interner struct{ table named.Table[string] }
 
 const (
 	maxInterned       = 1 << 16
 	maxInternedLength = 128
 )
 
-func (t *interner) intern(text []byte) (s string, err error) {
-	// Names differ at their ends, as in resident-17.
-	var tail uint64
-	if n := len(text); n >= 8 {
-		tail = little.Uint64(text[n-8:])
-	} else {
-		for _, c := range text {
-			tail = tail<<8 | uint64(c)
-		}
-	}
-	if t.recent == nil { // many of a worker's decoders never get a message
-		t.recent = new([1 << 10]string)
-	}
-	recent := &t.recent[tail*0x9e3779b97f4a7c15>>54]
-	if *recent == string(text) {
-		return *recent, nil
-	}
-	if s, err = t.lookUp(text); len(s) <= maxInternedLength {
-		*recent = s
-	}
-	return s, err
-}
-
-func (t *interner) lookUp(text []byte) (string, error) {
-	if s, ok := t.table[string(text)]; ok {
+func (t *interner) intern(text []byte) (string, error) {
+	if s := t.table.Get(view(text)); len(s) == len(text) {
 		return s, nil
 	}
 	if !utf8.Valid(text) {
@@ -49,10 +24,10 @@ func (t *interner) lookUp(text []byte) (string, error) {
 	}
 	s := string(text)
 	if len(s) <= maxInternedLength {
-		if t.table == nil || len(t.table) >= maxInterned {
-			t.table = map[string]string{}
+		if t.table.Len() >= maxInterned {
+			*t = interner{}
 		}
-		t.table[s] = s
+		t.table.Set(s, s)
 	}
 	return s, nil
 }

@@ -156,7 +156,8 @@ func callBuffered[R kmsg.Response](ctx context.Context, c *Client, broker string
 	req.SetVersion(versions[kmsg.Key(req.Key())])
 	attempt, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	x := &exchange{ctx: attempt, frame: c.formatter.AppendRequest(nil, req, correlationID)}
+	frame := newBuffer(roomFor(req))
+	x := &exchange{ctx: attempt, frame: c.formatter.AppendRequest(frame.bytes[:0], req, correlationID)}
 	if _, err := c.transport.RoundTrip(attempt, kafkago.TCP(broker), x); err != nil {
 		if ctx.Err() != nil {
 			return none, nil, ctx.Err()
@@ -164,11 +165,25 @@ func callBuffered[R kmsg.Response](ctx context.Context, c *Client, broker string
 		c.avoid(broker)
 		return none, nil, c.linkError(broker, err, x.sent.Load())
 	}
+	frame.release() // not after an error, when the transport may still be writing it
 	resp := req.ResponseKind()
 	if err := resp.ReadFrom(x.reply.bytes); err != nil {
 		return none, nil, fmt.Errorf("broker %s: malformed %s response: %w", broker, kmsg.NameForKey(req.Key()), err)
 	}
 	return resp.(R), x.reply, nil
+}
+
+// roomFor returns about how many bytes a request takes.
+func roomFor(req kmsg.Request) int {
+	room := 1 << 10
+	if produce, ok := req.(*kmsg.ProduceRequest); ok {
+		for _, t := range produce.Topics {
+			for _, p := range t.Partitions {
+				room += len(p.Records)
+			}
+		}
+	}
+	return room
 }
 
 const (
