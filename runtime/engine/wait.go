@@ -20,7 +20,8 @@ type waiting struct {
 	due    int64
 	stream *stream
 	values []schemas.Value
-	floats []float64 // backs the vectors and matrices in values
+	few    [3]schemas.Value // backs values if it can, which saves a cache miss
+	floats []float64        // backs the vectors and matrices in values
 	raw    []byte
 	origin Origin
 }
@@ -34,7 +35,9 @@ type spare struct {
 func (p *spare) get() *waiting {
 	w := p.top
 	if w == nil {
-		return &waiting{}
+		w = &waiting{}
+		w.values = w.few[:0]
+		return w
 	}
 	p.top, p.n = w.next, p.n-1
 	return w

@@ -70,7 +70,7 @@ func missing() term { return constant(schemas.Null.Type().OrMissing(), value{}) 
 func constant(t schemas.Type, v value) term {
 	c := term{typ: t, eval: func() value { return v }, constant: true}
 	if x := v.Float(); t.Numeric() && !v.IsNull() {
-		c.plain = &plain{fn: func() float64 { return x }}
+		c.plain = &plain{func() float64 { return x }, -1}
 	}
 	return c
 }
@@ -200,7 +200,7 @@ func (c *compiler) slot(slot int, t schemas.Type) term {
 	f := c.frame
 	field := term{typ: t, eval: func() value { return f.record.Values[slot] }}
 	if t.Numeric() && !t.Optional {
-		field.plain = &plain{slot: slot}
+		field.plain = &plain{func() float64 { return f.plainField(slot) }, slot}
 	}
 	return field
 }

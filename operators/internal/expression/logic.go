@@ -97,7 +97,7 @@ func (c *compiler) order(op string, a, b term) term {
 		return schemas.BoolValue(holds[1+compare(kind, x, y)])
 	}
 	if kind == schemas.Float {
-		eval = plainOrder(c.frame, holds, a.plain, b.plain, eval)
+		eval = plainOrder(holds, a.plain, b.plain, eval)
 	}
 	return c.derive(schemas.Bool.Type(), eval, a, b)
 }

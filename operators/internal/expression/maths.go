@@ -92,7 +92,7 @@ func (c *compiler) maths(name string, args []term) term {
 	if t.Numeric() {
 		t.Kind = schemas.Float
 		full := c.apply(t, func(vs []value) value { return one(vs[0].Float()) }, a)
-		return plainly(full, plainCall(f, fn, a.plain))
+		return plainly(full, plainCall(fn, a.plain))
 	}
 	var out []float64
 	return c.apply(t, func(vs []value) value {

@@ -12,21 +12,20 @@ import (
 //
 // The makers of closures must not be inlined: nothing is inlined into the closures of an inlined function.
 
-// plain is a field, or if fn is set, what that computes.
+// plain is a number's plain form. If the number is a field, slot is where, and otherwise -1.
 type plain struct {
 	fn   func() float64
 	slot int
 }
 
-func (p plain) get(f *frame) float64 {
-	if p.fn != nil {
-		return p.fn()
-	}
-	if v := f.record.Values[p.slot]; !v.IsNull() {
+func (f *frame) plainField(slot int) float64 {
+	if v := f.record.Values[slot]; !v.IsNull() {
 		return v.Float()
 	}
-	return math.NaN()
+	return notANumber
 }
+
+var notANumber = math.NaN()
 
 // plainly gives a float term its plain form, if there is one.
 //
@@ -36,7 +35,7 @@ func plainly(t term, fn func() float64) term {
 		return t
 	}
 	full := t.eval
-	t.plain, t.eval = &plain{fn: fn}, func() value {
+	t.plain, t.eval = &plain{fn, -1}, func() value {
 		if z := fn(); schemas.Finite(z) {
 			return schemas.FloatValue(z)
 		}
@@ -50,43 +49,45 @@ func plainArithmetic(f *frame, op string, left, right *plain) func() float64 {
 	if left == nil || right == nil {
 		return nil
 	}
-	switch a, b := *left, *right; op {
-	case "+":
-		return func() float64 { return a.get(f) + b.get(f) }
-	case "-":
-		return func() float64 { return a.get(f) - b.get(f) }
-	case "*":
-		return func() float64 { return a.get(f) * b.get(f) }
-	case "/":
-		return func() float64 { return a.get(f) / finiteOrNaN(b.get(f)) }
+	switch a, b, i, j := left.fn, right.fn, left.slot, right.slot; {
+	case op == "*" && min(i, j) >= 0: // as in every magnitude
+		return func() float64 { return f.plainField(i) * f.plainField(j) }
+	case op == "*":
+		return func() float64 { return a() * b() }
+	case op == "+":
+		return func() float64 { return a() + b() }
+	case op == "-":
+		return func() float64 { return a() - b() }
+	case op == "/":
+		return func() float64 { return a() / finiteOrNaN(b()) }
 	}
 	return nil
 }
 
 //go:noinline
-func plainCall(f *frame, fn func(float64) float64, arg *plain) func() float64 {
+func plainCall(fn func(float64) float64, arg *plain) func() float64 {
 	if arg == nil {
 		return nil
 	}
-	a := *arg
+	a := arg.fn
 	return func() float64 {
-		if x := a.get(f); schemas.Finite(x) {
+		if x := a(); schemas.Finite(x) {
 			return fn(x)
 		}
-		return math.NaN()
+		return notANumber
 	}
 }
 
 // plainOrder speeds up a comparison of floats. Holds is an entry of [orders].
 //
 //go:noinline
-func plainOrder(f *frame, holds [3]bool, left, right *plain, full func() value) func() value {
+func plainOrder(holds [3]bool, left, right *plain, full func() value) func() value {
 	if left == nil || right == nil {
 		return full
 	}
-	a, b := *left, *right
+	a, b := left.fn, right.fn
 	return func() value {
-		x, y := a.get(f), b.get(f)
+		x, y := a(), b()
 		if !schemas.Finite(x - y) {
 			return full()
 		}
@@ -106,5 +107,5 @@ func finiteOrNaN(x float64) float64 {
 	if schemas.Finite(x) {
 		return x
 	}
-	return math.NaN()
+	return notANumber
 }

@@ -193,17 +193,12 @@ func (d *Decoder) end() error {
 			return err
 		}
 	}
-	for i := range r.Values {
-		v, t, rule := &r.Values[i], &d.fields[i].Type, &d.rules[i]
-		if v.IsNull() {
-			*v = rule.fallback
-		} else if rule.scaled {
-			*v = rule.scale(*v)
-		}
-		if t.Kind == schemas.Float && t.Limits == nil && !v.IsNull() && schemas.Finite(v.Float()) {
+	rules := d.rules[:len(r.Values)]
+	for i, v := range r.Values {
+		if rules[i].plain && !v.IsNull() && schemas.Finite(v.Float()) {
 			continue
 		}
-		if err := t.Check(*v); err != nil {
+		if err := d.complete(i); err != nil {
 			return d.fieldError(i, err)
 		}
 	}
@@ -214,6 +209,17 @@ func (d *Decoder) end() error {
 	}
 	d.batch.Records = append(d.batch.Records, r.Record)
 	return nil
+}
+
+// complete scales a field of the draft or gives it its default, and checks it.
+func (d *Decoder) complete(slot int) error {
+	v, rule := &d.draft.Values[slot], &d.rules[slot]
+	if v.IsNull() {
+		*v = rule.fallback
+	} else if rule.scaled {
+		*v = rule.scale(*v)
+	}
+	return d.fields[slot].Type.Check(*v)
 }
 
 func (r *rule) scale(v schemas.Value) schemas.Value {

@@ -22,8 +22,10 @@ type jsonPayload struct {
 type member struct {
 	// spelling is the text from the end of the value before up to this one: `,"x":`.
 	spelling []byte
-	input    *input  // nil if the member is not read
-	branch   *branch // nil unless a path leads through it
+	// A spelling of up to eight bytes is also in word, under mask.
+	word, mask uint64
+	input      *input  // nil if the member is not read
+	branch     *branch // nil unless a path leads through it
 	// loose is set if the name differs from the input's in case. An exact one goes first.
 	loose bool
 	// plain says if it is one of the commonest inputs, and nothing else besides.
@@ -105,14 +107,14 @@ func (p *jsonPayload) members(d *Decoder) error {
 	}
 	for n := 0; ; n++ {
 		var m *member
-		if rest := p.data[p.pos:]; n < len(p.known) && hasPrefix(rest, p.known[n].spelling) {
+		if start := p.pos; n < len(p.known) && p.known[n].begins(p.data[start:]) {
 			m = &p.known[n]
 			p.pos += len(m.spelling)
 		} else if p.accept('}') {
 			return nil
 		} else {
 			var err error
-			if m, err = p.member(d, n, len(p.data)-len(rest)); err != nil {
+			if m, err = p.member(d, n, start); err != nil {
 				return err
 			}
 		}
@@ -140,16 +142,13 @@ func (p *jsonPayload) members(d *Decoder) error {
 	}
 }
 
-// hasPrefix is bytes.HasPrefix without the call, which costs more than comparing a short name.
-func hasPrefix(text, prefix []byte) bool {
-	n := len(prefix)
-	if len(text) < n || n < 4 { // the shortest is "a":
-		return false
+// begins reports whether text begins with the member's spelling.
+func (m *member) begins(text []byte) bool {
+	if m.mask != 0 && len(text) >= 8 {
+		return little.Uint64(text)&m.mask == m.word
 	}
-	if n > 8 {
-		return string(text[:n]) == string(prefix)
-	}
-	return little.Uint32(text) == little.Uint32(prefix) && little.Uint32(text[n-4:]) == little.Uint32(prefix[n-4:])
+	n := len(m.spelling)
+	return n > 0 && len(text) >= n && string(text[:n]) == string(m.spelling)
 }
 
 // member reads the name of the n-th member, whose spelling begins at start, and remembers it.
@@ -169,6 +168,11 @@ func (p *jsonPayload) member(d *Decoder, n, start int) (*member, error) {
 	*m = member{spelling: m.spelling[:0]}
 	if n < maxMembers && p.pos-start <= maxSpelling {
 		m.spelling = append(m.spelling, p.data[start:p.pos]...)
+	}
+	if length := len(m.spelling); length <= 8 {
+		var padded [8]byte
+		copy(padded[:], m.spelling)
+		m.word, m.mask = little.Uint64(padded[:]), 1<<(8*length)-1
 	}
 	i := slices.IndexFunc(d.inputs, func(in input) bool { return in.member == string(name) })
 	if m.loose = i < 0; m.loose {

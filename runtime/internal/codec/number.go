@@ -18,22 +18,23 @@ type decimal struct {
 }
 
 // scanDecimal reads the number at b[i:] and returns where it ends: at i if there is none.
+// Comparing without a sign spares the checks of bounds.
 func scanDecimal(b []byte, i int) (d decimal, end int) {
 	start := i
-	if i < len(b) {
+	if uint(i) < uint(len(b)) {
 		// A reading's sign is a coin toss, which a branch would get wrong half the time.
 		d.neg = b[i] == '-'
 		i += int(bit(d.neg) | bit(b[i] == '+'))
 	}
 	first, digits := i, uint64(0)
-	for ; i < len(b) && b[i]-'0' <= 9; i++ {
+	for ; uint(i) < uint(len(b)) && b[i]-'0' <= 9; i++ {
 		digits = digits*10 + uint64(b[i]-'0')
 	}
 	count := i - first
-	if i < len(b) && b[i] == '.' {
+	if uint(i) < uint(len(b)) && b[i] == '.' {
 		i++
 		point := i
-		for ; i < len(b) && b[i]-'0' <= 9; i++ {
+		for ; uint(i) < uint(len(b)) && b[i]-'0' <= 9; i++ {
 			digits = digits*10 + uint64(b[i]-'0')
 		}
 		d.exp, count = point-i, count+i-point
@@ -44,7 +45,7 @@ func scanDecimal(b []byte, i int) (d decimal, end int) {
 	if d.digits = digits; count > 19 {
 		d = d.rescan(b[first:i])
 	}
-	if i < len(b) && b[i]|0x20 == 'e' {
+	if uint(i) < uint(len(b)) && b[i]|0x20 == 'e' {
 		var exp int
 		exp, i = scanExponent(b, i)
 		d.exp += exp

@@ -79,7 +79,8 @@ type source struct {
 
 // A rule is what is done to a field once it has been read.
 type rule struct {
-	scaled bool
+	// plain is set for a float that has neither a scale nor bounds.
+	plain, scaled bool
 	// A scale such as 0.001 is applied as a division, which rounds as the decimal does.
 	times, over, plus float64
 	fallback          schemas.Value
@@ -141,6 +142,7 @@ func (c *compiler) compileRules() {
 		if set := c.Fields[f.Name]; set.Scale != nil || set.Offset != 0 {
 			c.compileScale(f, r, set)
 		}
+		r.plain = f.Type.Kind == schemas.Float && f.Type.Limits == nil && !r.scaled
 	}
 }
 

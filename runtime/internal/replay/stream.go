@@ -60,8 +60,8 @@ type chunk struct {
 
 const (
 	chunks     = 4
-	chunkItems = 4096
-	chunkBytes = 512 << 10
+	chunkItems = 1024
+	chunkBytes = 256 << 10
 )
 
 func (c *chunk) keep(raw []byte) []byte {
