@@ -26,8 +26,8 @@ type Options struct {
 	Note func(text string)
 	// Progress hears how many of the files' bytes have been read. With a pipe, total is -1.
 	Progress func(done, total int64)
-	// Flush is called whenever the records at hand have been used, before more are
-	// awaited. An error from it ends the stream.
+	// Flush is called now and then, and always before records are awaited from a pipe.
+	// An error from it ends the stream.
 	Flush func() error
 
 	paced      bool // asks for the items' Place even where there is nothing to merge
@@ -62,6 +62,7 @@ const (
 	chunks     = 4
 	chunkItems = 1024
 	chunkBytes = 256 << 10
+	flushEvery = 16 // chunks, of files on disk
 )
 
 func (c *chunk) keep(raw []byte) []byte {
@@ -76,6 +77,7 @@ type stream struct {
 	cancel context.CancelFunc
 	reader *reader
 	held   *chunk
+	used   int // chunks so far
 	// total is the size of the files, or -1 if one is a pipe.
 	total int64
 }
@@ -137,7 +139,7 @@ func (s *stream) next() (*chunk, error) {
 	r := s.reader
 	if s.held != nil {
 		r.unused <- s.held
-		if s.held = nil; r.options.Flush != nil {
+		if s.held, s.used = nil, s.used+1; r.options.Flush != nil && (s.total < 0 || s.used%flushEvery == 0) {
 			if err := r.options.Flush(); err != nil {
 				return nil, err
 			}
