@@ -22,14 +22,16 @@ type cluster struct {
 	client *kgo.Client
 	admin  *kadm.Client
 	own    bool
+	warm   bool
 }
 
 // kafkaScript runs scripts/kafka. The broker inherits the harness's cores.
 func (b *bench) kafkaScript(command string) (string, error) {
 	cmd := exec.Command("../scripts/kafka", command)
 	cmd.Env = append(os.Environ(), "KAFKA_PORT="+cmp.Or(os.Getenv("KAFKA_PORT"), "29092"), "KAFKA_DIR="+b.work+"/kafka")
-	// The script leaves out the optimising compiler, to start sooner. Here the broker must be fast.
-	cmd.Env = append(cmd.Env, "_JAVA_OPTIONS=-XX:TieredStopAtLevel=4 -Xms1g -Xmx1g")
+	// The script leaves out the optimising compiler, to start sooner. Here the broker must be fast,
+	// and its collector's pauses rare: they would count against every engine's latency.
+	cmd.Env = append(cmd.Env, "_JAVA_OPTIONS=-XX:TieredStopAtLevel=4 -Xms4g -Xmx4g -Xmn3500m -XX:+AlwaysPreTouch")
 	cmd.Stderr = os.Stderr
 	output, err := cmd.Output()
 	return strings.TrimSpace(string(output)), err

@@ -4,19 +4,20 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"log"
 	"slices"
 	"sync"
 	"time"
 )
 
 // measured is how long a live run is measured for, after its warm-up.
-const measured = 10 * time.Second
+const measured = 30 * time.Second
 
 func ticksIn(d time.Duration) int { return int(d.Milliseconds()) / period }
 
 // fullLoad is workload C.
 func fullLoad(b *bench) ([]contender, error) {
-	return []contender{b.wearable(b.scaled(10_000))}, b.startCluster()
+	return []contender{b.wearable(b.scaled(10_000))}, b.warmCluster()
 }
 
 // latency is workload D. The peers cannot run the wearable pipeline, so they meet Fuseline on B's job.
@@ -27,7 +28,19 @@ func latency(b *bench) ([]contender, error) {
 		b.liveWindows("Kafka Streams", "streams", b.scaled(1000), 20*time.Second),
 		b.liveWindows("Flink", "flink", b.scaled(1000), 20*time.Second),
 		b.liveWindows("Quix Streams", "quix", b.scaled(100), 5*time.Second),
-	}, b.startCluster()
+	}, b.warmCluster()
+}
+
+// warmCluster gives a broker that the harness has started live traffic, and throws the figures
+// away. Until its compiler is done, a broker needs half as much CPU again and stalls now and then.
+func (b *bench) warmCluster() error {
+	if err := cmp.Or(b.startCluster(), b.install("fuseline")); err != nil || !b.cluster.own || b.cluster.warm {
+		return err
+	}
+	b.cluster.warm = true
+	log.Print("warming the broker up")
+	_, err := b.liveWindows("", "fuseline", b.scaled(1000), 80*time.Second).run()
+	return err
 }
 
 // live is a run that is fed in real time.
@@ -54,7 +67,7 @@ var recordedLife = sync.OnceValues(dailyLife)
 
 // wearable has a resident fall every third tick, to give enough latencies.
 func (b *bench) wearable(residents int) contender {
-	const warmUp, decision = 6 * time.Second, 2500 * time.Millisecond
+	const warmUp, decision = 10 * time.Second, 2500 * time.Millisecond
 	return contender{fmt.Sprintf("Fuseline, wearable, %d residents", residents), "fuseline", func() ([]figure, error) {
 		life, err := recordedLife()
 		if err != nil {

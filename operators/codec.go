@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/fuseline/fuseline/schemas"
 )
@@ -27,10 +28,17 @@ var (
 // Encode appends the state's encoding to dst. State that holds NaN is written
 // all the same, and reported.
 func Encode(dst []byte, s State, version int) ([]byte, error) {
-	c := Codec{buf: dst, version: version}
-	s.Code(&c)
-	return c.buf, c.err
+	c := encoders.Get().(*Codec)
+	*c = Codec{buf: dst, version: version}
+	s.Code(c)
+	dst, err := c.buf, c.err
+	c.buf = nil
+	encoders.Put(c)
+	return dst, err
 }
+
+// encoders spares a checkpoint an allocation for each key and node.
+var encoders = sync.Pool{New: func() any { return new(Codec) }}
 
 // Decode fills a new state from an encoding of this version.
 func Decode(data []byte, s State, version int) error {
@@ -182,7 +190,14 @@ func CodeSlice[T any](c *Codec, p *[]T, item func(*T)) {
 }
 
 // Values codes a slice of values.
-func (c *Codec) Values(p *[]schemas.Value) { CodeSlice(c, p, c.Value) }
+func (c *Codec) Values(p *[]schemas.Value) {
+	if n := c.Len(len(*p)); c.reading { // as CodeSlice would, but for the closure that it costs
+		*p = make([]schemas.Value, n)
+	}
+	for i := range *p {
+		c.Value(&(*p)[i])
+	}
+}
 
 // Value codes a value of any kind.
 func (c *Codec) Value(p *schemas.Value) {

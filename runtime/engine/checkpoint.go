@@ -23,6 +23,7 @@ type changes struct {
 	crowded bool
 	// awaited holds the keys whose state is in a part that has yet to be restored.
 	awaited map[string]bool
+	scratch [2][]byte // for encoding a node's state, and a key's
 }
 
 // Changed returns how many keys checkpoints have yet to save.
@@ -66,8 +67,7 @@ func (e *Engine) CheckpointPart(limit int, save func(key string, state []byte)) 
 	if e.owed == 0 || limit == math.MaxInt {
 		part.Clocks = e.beginCheckpoint()
 	}
-	stored := storedKey{e: e}
-	var buf []byte
+	stored, buf := storedKey{e: e, scratch: e.scratch[0]}, e.scratch[1]
 	n := 0
 	for ; n < e.owed && limit > 0; n++ {
 		k := e.dirty[n]
@@ -76,6 +76,7 @@ func (e *Engine) CheckpointPart(limit int, save func(key string, state []byte)) 
 		save(k.name, buf)
 		k.dirty, k.stored, limit = false, true, limit-len(buf)
 	}
+	e.scratch = [2][]byte{stored.scratch, buf}
 	e.dirty, e.owed = slices.Delete(e.dirty, 0, n), e.owed-n
 	if part.Last = e.owed == 0; part.Last {
 		// Not sooner, as the checkpoint before this one needs them.

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/fuseline/fuseline/internal/named"
 	"github.com/fuseline/fuseline/runtime/graph"
@@ -251,7 +252,7 @@ func (e *Engine) runLoopback(arrival int64) {
 }
 
 func (e *Engine) refuse(s *stream, in *Input, cause Cause, reason string) {
-	e.reject(Reject{Source: s.name, Key: in.Key, Origin: in.Origin, Raw: in.Raw, Cause: cause, Reason: reason})
+	e.reject(Reject{Source: s.name, Key: strings.Clone(in.Key), Origin: in.Origin, Raw: in.Raw, Cause: cause, Reason: reason})
 }
 
 func (e *Engine) reject(r Reject) {

@@ -107,6 +107,15 @@ func (b *Board) Open() []Alert {
 	return open
 }
 
+// Counts returns how many open alerts are in each state.
+func (b *Board) Counts() map[State]int {
+	counts := map[State]int{}
+	for ref := range b.open {
+		counts[b.alerts[ref].State]++
+	}
+	return counts
+}
+
 // All returns the open and the resolved alerts, oldest first.
 func (b *Board) All() []Alert { return slices.SortedFunc(maps.Values(b.alerts), byAge) }
 

@@ -47,6 +47,8 @@ type Message struct {
 	Data []byte
 	// Key is the key of records that name none.
 	Key []byte
+	// Lend lets those records point into Key, which spares a look-up.
+	Lend bool
 	// Timestamp is the Kafka timestamp in nanoseconds, or 0 if there is none.
 	Timestamp int64
 }
@@ -124,7 +126,7 @@ func newDecoder(s *source, strings *interner) *Decoder {
 
 // Decode appends the records of a message to b: usually one, and none for a text line
 // with another source's prefix. If any of them cannot be used, it appends none and
-// says why. The records do not point into the message. It waits for the schema of a message in
+// says why. The records do not point into the message, but see [Message.Lend]. It waits for the schema of a message in
 // Avro or Protobuf; an error that is [confluent.ErrUnavailable] is no fault of the message.
 func (d *Decoder) Decode(b *Batch, m *Message) error {
 	if len(m.Data) > MaxMessage {
@@ -270,6 +272,9 @@ func (d *Decoder) fallbackKey() error {
 		return errors.New(`no key: give the message a Kafka key or a "key" field, or name another field with the source's key setting`)
 	case !utf8.Valid(key):
 		key = hex.AppendEncode([]byte("0x"), key)
+	case d.message.Lend && len(key) <= MaxKey:
+		d.draft.Key = view(key)
+		return nil
 	}
 	return d.setKey(key)
 }

@@ -27,6 +27,7 @@ type Share struct {
 	// RekeyTopic is where other tasks send the records of its keys.
 	RekeyTopic string
 	// Send takes the records of a source or rekey node that go to their key's task. It may be nil.
+	// A record and its key are valid only during the call.
 	Send func(stream string, fields schemas.Fields, r schemas.Record)
 }
 
@@ -186,6 +187,8 @@ func (p *Pump) arrive(m *Message) {
 func (p *Pump) decode(s *stream, decoder *codec.Decoder, m *Message, own bool) {
 	p.batch.Reset()
 	p.message = codec.Message{Data: m.Value, Key: m.Key, Timestamp: max(0, m.Timestamp) * int64(time.Millisecond)}
+	// The engine makes its own copy of a key, unless the stream passes it by.
+	p.message.Lend = p.Keep == nil && p.Tee == nil && !s.keyless
 	if err := decoder.Decode(&p.batch, &p.message); err != nil {
 		p.reject(s.name, m, err.Error())
 		return

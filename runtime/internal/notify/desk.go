@@ -56,7 +56,7 @@ func newDesk(s *Service, transactor *kafka.Transactor, board *alerts.Board, posi
 func (d *desk) run(ctx context.Context) error {
 	d.fetcher = d.Site.Client.NewFetcher(ctx, nil, kafka.FetchOptions{MaxWait: deskWait})
 	defer d.fetcher.Close()
-	d.countOpen(d.cycle.Open())
+	d.countOpen(d.cycle.Counts())
 	for {
 		current, changed := d.settings()
 		if err := d.bind(ctx, current); err != nil {
@@ -206,5 +206,5 @@ func (d *desk) tell(events []alerts.Event, rejects []engine.Reject) {
 		r := rejects[0]
 		d.Log.Warn("answer or alert rejected", "origin", r.Origin.String(), "reason", r.Reason, "more", len(rejects)-1, "topic", d.Site.RejectsTopic())
 	}
-	d.countOpen(d.cycle.Open())
+	d.countOpen(d.cycle.Counts())
 }

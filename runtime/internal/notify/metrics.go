@@ -30,13 +30,9 @@ func newMetrics() metrics {
 	}
 }
 
-func (m metrics) countOpen(open []alerts.Alert) {
-	counts := map[alerts.State]float64{alerts.Firing: 0, alerts.Acknowledged: 0, alerts.Silenced: 0}
-	for _, a := range open {
-		counts[a.State]++
-	}
-	for state, n := range counts {
-		m.byState.WithLabelValues(string(state)).Set(n)
+func (m metrics) countOpen(counts map[alerts.State]int) {
+	for _, state := range []alerts.State{alerts.Firing, alerts.Acknowledged, alerts.Silenced} {
+		m.byState.WithLabelValues(string(state)).Set(float64(counts[state]))
 	}
 }
 

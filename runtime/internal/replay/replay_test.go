@@ -141,8 +141,8 @@ func TestFailedWriteEndsTheReplay(t *testing.T) {
 	r.Close()
 	out := &printed{Printer: NewPrinter(w, nil)}
 	out.InBackground()
-	stats, err := Run(context.Background(), pipetest.Plan(t, mapAndFilter), []Input{{Source: "accel", Path: accelFile(t, 30_000)}}, out, Options{Flush: out.Send})
-	if !errors.Is(err, io.ErrClosedPipe) || stats.Read == 30_000 {
+	stats, err := Run(context.Background(), pipetest.Plan(t, mapAndFilter), []Input{{Source: "accel", Path: accelFile(t, 60_000)}}, out, Options{Flush: out.Send})
+	if !errors.Is(err, io.ErrClosedPipe) || stats.Read == 60_000 {
 		t.Errorf("%v after %d records", err, stats.Read)
 	}
 }
@@ -165,7 +165,7 @@ func TestMemoryDoesNotGrowWithTheFile(t *testing.T) {
 		runtime.ReadMemStats(&after)
 		return int64(after.Mallocs - before.Mallocs), int64(after.TotalAlloc - before.TotalAlloc)
 	}
-	const few, many = 30_000, 200_000
+	const few, many = 60_000, 240_000
 	objects, bytes := allocated(few)
 	if moreObjects, moreBytes := allocated(many); moreObjects-objects > (many-few)/200 || moreBytes-bytes > 1<<20 {
 		t.Errorf("%d records allocate %d objects and %d bytes, and %d records %d and %d", few, objects, bytes, many, moreObjects, moreBytes)
