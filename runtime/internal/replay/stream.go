@@ -5,6 +5,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -26,8 +27,8 @@ type Options struct {
 	Note func(text string)
 	// Progress hears how many of the files' bytes have been read. With a pipe, total is -1.
 	Progress func(done, total int64)
-	// Flush is called now and then, and always before records are awaited from a pipe.
-	// An error from it ends the stream.
+	// Flush is called now and then, before records are awaited from a pipe, and after the
+	// last. An error from it ends the stream.
 	Flush func() error
 
 	paced      bool // asks for the items' Place even where there is nothing to merge
@@ -139,8 +140,8 @@ func (s *stream) next() (*chunk, error) {
 	r := s.reader
 	if s.held != nil {
 		r.unused <- s.held
-		if s.held, s.used = nil, s.used+1; r.options.Flush != nil && (s.total < 0 || s.used%flushEvery == 0) {
-			if err := r.options.Flush(); err != nil {
+		if s.held, s.used = nil, s.used+1; s.total < 0 || s.used%flushEvery == 0 {
+			if err := s.flush(); err != nil {
 				return nil, err
 			}
 		}
@@ -153,7 +154,7 @@ func (s *stream) next() (*chunk, error) {
 	case s.ctx.Err() != nil:
 		return nil, context.Cause(s.ctx)
 	case s.held == nil:
-		return nil, r.err
+		return nil, cmp.Or(s.flush(), r.err)
 	}
 	if r.options.Progress != nil {
 		r.options.Progress(r.done.Load(), s.total)
@@ -162,6 +163,13 @@ func (s *stream) next() (*chunk, error) {
 		r.options.Note(note)
 	}
 	return s.held, nil
+}
+
+func (s *stream) flush() error {
+	if flush := s.reader.options.Flush; flush != nil {
+		return flush()
+	}
+	return nil
 }
 
 // close stops reading and closes the files. A read from a pipe cannot be broken off,
