@@ -1,10 +1,10 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -23,59 +23,87 @@ const (
 	timerSlack = 2 * time.Millisecond
 )
 
-// fetch sends one request to a leader, and returns a result for each partition asked for.
-func (c *Client) fetch(ctx context.Context, broker string, from map[TopicPartition]position, options FetchOptions) map[TopicPartition]*Result {
-	partitions := slices.Collect(maps.Keys(from))
+// An ask is one partition of a fetch. A busy worker fetches hundreds of times a second, so
+// asks are kept in a slice: maps of them were a third of its garbage.
+type ask struct {
+	TopicPartition
+	from   position
+	cursor *cursor
+	result *Result
+}
+
+var errLeftOut = errors.New("left out of the response")
+
+// fetch sends one request to a leader, and gives each ask its result.
+func (c *Client) fetch(ctx context.Context, broker string, asks []ask, options FetchOptions) {
 	sent := time.Now()
-	resp, reply, err := callBuffered[*kmsg.FetchResponse](ctx, c, broker, fetchRequest(partitions, from, options), max(2*options.MaxWait, c.config.RequestTimeout))
+	resp, reply, err := callBuffered[*kmsg.FetchResponse](ctx, c, broker, fetchRequest(asks, options), max(2*options.MaxWait, c.config.RequestTimeout))
 	defer reply.release()
-	elapsed := time.Since(sent)
 	if err == nil {
 		err = codeError(broker, "fetch", resp.ErrorCode, nil)
 	}
-	results := make(map[TopicPartition]*Result, len(from))
-	for tp, at := range from {
-		results[tp] = &Result{TopicPartition: tp, Next: at.offset, AsOf: sent, epoch: at.epoch}
+	if err == nil && waitedOut(resp, time.Since(sent), options.MaxWait) {
+		sent = sent.Add(max(options.MaxWait-timerSlack, 0))
 	}
-	o := expect(broker, partitions, err)
-	if err == nil {
-		// A broker looks at the logs again when the wait is over. It answers sooner only
-		// with data or an error, or to enforce a quota.
-		waited := elapsed >= options.MaxWait-timerSlack && resp.ThrottleMillis == 0
-		for _, t := range resp.Topics {
-			for _, p := range t.Partitions {
-				waited = waited && p.ErrorCode == 0 && len(p.RecordBatches) == 0
-				if tp := (TopicPartition{t.Topic, p.Partition}); o.note(broker, tp, p.ErrorCode, nil) {
-					results[tp].Bounds = Bounds{p.LogStartOffset, p.LastStableOffset, p.HighWatermark}
-					if o[tp] = c.checkSequel(ctx, broker, results[tp], p.RecordBatches); o[tp] != nil {
-						continue
+	for i, a := range asks {
+		asks[i].result = &Result{TopicPartition: a.TopicPartition, Err: cmp.Or(err, errLeftOut), Next: a.from.offset, AsOf: sent, epoch: a.from.epoch}
+	}
+	if err != nil {
+		return
+	}
+	at := 0
+	for _, t := range resp.Topics {
+		for i := range t.Partitions {
+			p := &t.Partitions[i]
+			for range asks { // they mostly come back in the order asked
+				r := asks[at].result
+				if at = (at + 1) % len(asks); r.TopicPartition == (TopicPartition{t.Topic, p.Partition}) {
+					if r.Err = c.fill(ctx, broker, r, p, options); r.count > 0 {
+						r.buffer = reply.share()
 					}
-					o[tp] = results[tp].decode(p.RecordBatches, p.AbortedTransactions, inflation*options.MaxBytes)
-					if results[tp].count > 0 {
-						results[tp].buffer = reply.share()
-					}
-					if cutShort(p.RecordBatches) {
-						o[tp] = unanswered(broker, fmt.Sprintf("%v: the end of the batch at offset %d", tp, from[tp].offset))
-					}
+					break
 				}
 			}
 		}
-		for _, r := range results {
-			if waited {
-				r.AsOf = sent.Add(max(options.MaxWait-timerSlack, 0))
+	}
+	for _, a := range asks {
+		if errors.Is(a.result.Err, errLeftOut) {
+			a.result.Err = unanswered(broker, a.TopicPartition)
+		}
+	}
+	if resp.ThrottleMillis > 0 && len(resp.Topics) == 0 {
+		pace.Sleep(ctx, time.Duration(resp.ThrottleMillis)*time.Millisecond)
+	}
+}
+
+// waitedOut reports whether a broker looked at the logs again when the wait was over.
+// It answers sooner only with data or an error, or to enforce a quota.
+func waitedOut(resp *kmsg.FetchResponse, elapsed, wait time.Duration) bool {
+	for _, t := range resp.Topics {
+		for i := range t.Partitions {
+			if p := &t.Partitions[i]; p.ErrorCode != 0 || len(p.RecordBatches) > 0 {
+				return false
 			}
 		}
-		if resp.ThrottleMillis > 0 && len(resp.Topics) == 0 {
-			pace.Sleep(ctx, time.Duration(resp.ThrottleMillis)*time.Millisecond)
-		}
 	}
-	for tp, err := range o {
-		if errors.Is(err, kafkago.OffsetOutOfRange) {
-			err = c.outOfRange(ctx, broker, tp, from[tp].offset)
-		}
-		results[tp].Err = err
+	return elapsed >= wait-timerSlack && resp.ThrottleMillis == 0
+}
+
+// fill puts a partition's part of a response into its empty result.
+func (c *Client) fill(ctx context.Context, broker string, r *Result, p *kmsg.FetchResponseTopicPartition, options FetchOptions) error {
+	switch {
+	case p.ErrorCode == int16(kafkago.OffsetOutOfRange):
+		return c.outOfRange(ctx, broker, r.TopicPartition, r.Next)
+	case p.ErrorCode != 0:
+		return codeError(broker, r.TopicPartition, p.ErrorCode, nil)
+	case cutShort(p.RecordBatches):
+		return unanswered(broker, fmt.Sprintf("%v: the end of the batch at offset %d", r.TopicPartition, r.Next))
 	}
-	return results
+	r.Bounds = Bounds{p.LogStartOffset, p.LastStableOffset, p.HighWatermark}
+	if err := c.checkSequel(ctx, broker, r, p.RecordBatches); err != nil {
+		return err
+	}
+	return r.decode(p.RecordBatches, p.AbortedTransactions, inflation*options.MaxBytes)
 }
 
 // cutShort reports whether fetched data ends inside its first batch. A broker gives that
@@ -84,22 +112,22 @@ func cutShort(data []byte) bool {
 	return len(data) > 0 && (len(data) <= atMagic || atLeaderEpoch+int64(be.Uint32(data[atLength:])) > int64(len(data)))
 }
 
-// fetchRequest lists the partitions in the order of a map, which varies. That matters: a
-// batch larger than MaxBytes is returned only for the first partition that has data.
-func fetchRequest(partitions []TopicPartition, from map[TopicPartition]position, options FetchOptions) *kmsg.FetchRequest {
+// fetchRequest keeps the order of the asks, which has to vary: a batch larger than MaxBytes
+// is returned only for the first partition that has data.
+func fetchRequest(asks []ask, options FetchOptions) *kmsg.FetchRequest {
 	req := kmsg.NewPtrFetchRequest()
 	req.ReplicaID, req.SessionEpoch = -1, -1 // a consumer, without a fetch session
 	req.IsolationLevel = readCommitted
 	req.MaxWaitMillis = int32(options.MaxWait.Milliseconds())
 	req.MinBytes, req.MaxBytes = 1, maxFetchBytes
-	for topic, numbers := range byTopic(partitions) {
-		t := kmsg.FetchRequestTopic{Topic: topic}
-		for _, number := range numbers {
-			p := kmsg.NewFetchRequestTopicPartition()
-			p.Partition, p.FetchOffset, p.PartitionMaxBytes = number, from[TopicPartition{topic, number}].offset, int32(options.MaxBytes)
-			t.Partitions = append(t.Partitions, p)
+	for _, a := range asks {
+		i := slices.IndexFunc(req.Topics, func(t kmsg.FetchRequestTopic) bool { return t.Topic == a.Topic })
+		if i < 0 {
+			i, req.Topics = len(req.Topics), append(req.Topics, kmsg.FetchRequestTopic{Topic: a.Topic})
 		}
-		req.Topics = append(req.Topics, t)
+		p := kmsg.NewFetchRequestTopicPartition()
+		p.Partition, p.FetchOffset, p.PartitionMaxBytes = a.Partition, a.from.offset, int32(options.MaxBytes)
+		req.Topics[i].Partitions = append(req.Topics[i].Partitions, p)
 	}
 	return req
 }

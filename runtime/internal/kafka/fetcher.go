@@ -3,7 +3,6 @@ package kafka
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -206,55 +205,62 @@ func (f *Fetcher) run() {
 func (f *Fetcher) dispatch() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	var due [2][]TopicPartition
-	for tp, cur := range f.cursors {
-		switch {
-		case cur.failed || cur.result != nil:
-		case cur.hurry && !cur.lanes[noWait].busy:
-			cur.hurry, cur.lanes[noWait].busy, due[noWait] = false, true, append(due[noWait], tp)
-		case !cur.lanes[longPoll].busy:
-			cur.lanes[longPoll].busy, due[longPoll] = true, append(due[longPoll], tp)
+	var due []request
+	for tp, cur := range f.cursors { // in the varying order of a map
+		lane := longPoll
+		if cur.hurry && !cur.lanes[noWait].busy {
+			lane = noWait
 		}
+		if cur.failed || cur.result != nil || cur.lanes[lane].busy {
+			continue
+		}
+		cur.lanes[lane].busy, cur.hurry = true, cur.hurry && lane != noWait
+		broker := f.client.leader(tp)
+		i := slices.IndexFunc(due, func(req request) bool { return req.lane == lane && req.broker == broker })
+		if i < 0 {
+			i, due = len(due), append(due, request{lane: lane, broker: broker})
+		}
+		due[i].asks = append(due[i].asks, ask{TopicPartition: tp, from: cur.position, cursor: cur})
 	}
-	for lane, partitions := range due {
-		for broker, led := range f.client.byLeader(partitions) {
-			req := request{lane, broker, map[TopicPartition]*cursor{}, map[TopicPartition]position{}}
-			for _, tp := range led {
-				req.cursors[tp], req.from[tp] = f.cursors[tp], f.cursors[tp].position
-			}
-			f.wg.Go(func() { f.settle(req, f.send(req)) })
-		}
+	for _, req := range due {
+		f.wg.Go(func() {
+			f.send(req)
+			f.settle(req)
+		})
 	}
 }
 
 // request is what one broker is asked for. The broker is "" if the leader is not known.
 type request struct {
-	lane    int
-	broker  string
-	cursors map[TopicPartition]*cursor
-	from    map[TopicPartition]position
+	lane   int
+	broker string
+	asks   []ask
 }
 
-// send returns the results. Without a leader it looks for one, and returns only failures.
-func (f *Fetcher) send(req request) map[TopicPartition]*Result {
+// send gives the asks their results. Without a leader it looks for one, and gives only failures.
+func (f *Fetcher) send(req request) {
 	if options := f.options; req.broker != "" {
 		if req.lane == noWait {
 			options.MaxWait = 0
 		}
-		return f.client.fetch(f.ctx, req.broker, req.from, options)
+		f.client.fetch(f.ctx, req.broker, req.asks, options)
+		return
 	}
-	failures := map[TopicPartition]*Result{}
-	for tp, err := range f.client.findLeaders(f.ctx, slices.Collect(maps.Keys(req.from))) {
-		if err != nil {
-			failures[tp] = &Result{TopicPartition: tp, Next: req.from[tp].offset, Err: err}
+	var partitions []TopicPartition
+	for _, a := range req.asks {
+		partitions = append(partitions, a.TopicPartition)
+	}
+	failures := f.client.findLeaders(f.ctx, partitions)
+	for i, a := range req.asks {
+		if err := failures[a.TopicPartition]; err != nil {
+			req.asks[i].result = &Result{TopicPartition: a.TopicPartition, Next: a.from.offset, Err: err}
 		}
 	}
-	return failures
 }
 
 // settle hands results over. Cursors whose error may pass are due again after a pause,
 // and those without a result at once.
-func (f *Fetcher) settle(req request, results map[TopicPartition]*Result) {
+func (f *Fetcher) settle(req request) {
 	if f.ctx.Err() != nil {
 		return
 	}
@@ -262,20 +268,20 @@ func (f *Fetcher) settle(req request, results map[TopicPartition]*Result) {
 	var failed []*cursor
 	var pause time.Duration
 	f.mu.Lock()
-	for tp, cur := range req.cursors {
-		r := results[tp]
+	for _, a := range req.asks {
+		cur, r := a.cursor, a.result
 		if r == nil {
 			repeat(cur)
 			continue
 		}
 		if r.Err != nil {
-			f.client.forgetLeader(tp)
+			f.client.forgetLeader(a.TopicPartition)
 			if d, again := cur.lanes[req.lane].retry.next(f.client, r.Err, f.options.GiveUpAfter); again {
 				failed, pause = append(failed, cur), max(pause, d)
 				continue
 			}
 		}
-		if cur.lanes[req.lane] = (lane{}); cur.offer(r, req.from[tp].offset) {
+		if cur.lanes[req.lane] = (lane{}); cur.offer(r, a.from.offset) {
 			signal(f.ready)
 		} else {
 			r.Release()
