@@ -53,7 +53,7 @@ type bench struct {
 func main() {
 	log.SetFlags(log.Ltime)
 	b := &bench{installed: map[string]bool{}}
-	flag.IntVar(&b.runs, "runs", 3, "how often to run each contender")
+	flag.IntVar(&b.runs, "runs", 3, "how often to run each contender; in A and E, three times that")
 	flag.Float64Var(&b.scale, "scale", 1, "multiply the records of A, B, E and F and the residents of C and D by this")
 	only := flag.String("only", "", "run only the contenders whose names match this `REGEXP`")
 	flag.StringVar(&b.fuseline, "fuseline", "", "measure this `BINARY` (default: build one)")
@@ -133,7 +133,11 @@ func (b *bench) compare(letter rune) (failures error) {
 		return err
 	}
 	var results table
-	for round := range b.runs {
+	rounds := b.runs
+	if letter == 'A' || letter == 'E' { // a run of a second or two feels every change in the machine's speed
+		rounds *= 3
+	}
+	for round := range rounds {
 		for _, c := range contenders {
 			if !b.only.MatchString(c.name) || b.ctx.Err() != nil {
 				continue

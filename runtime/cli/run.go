@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"os"
+	"runtime"
 	"strings"
 	"time"
 
@@ -97,6 +98,7 @@ func runCommand() *cobra.Command {
 
 // run runs a worker with its services, and with any more that are given.
 func (f *runFlags) run(ctx context.Context, path string, more ...service) error {
+	addSpareThreads()
 	log, err := f.logs.logger()
 	if err != nil {
 		return err
@@ -139,6 +141,14 @@ func (f *runFlags) run(ctx context.Context, path string, more ...service) error 
 		return unlessStopped(ctx, err)
 	}
 	return unlessStopped(ctx, f.serve(ctx, &host{w, path, &f.pipeline, server.registry, f.noIngest}, append(more, server.serve, console)))
+}
+
+// addSpareThreads lets a commit hear the broker while tasks keep every core busy. With no thread
+// to spare, Go looks at the network only every 10 ms, and an alert needs three round trips.
+func addSpareThreads() {
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 4)
+	}
 }
 
 func (f *runFlags) options(path string, plan *graph.Plan, log *slog.Logger) (worker.Options, error) {

@@ -34,7 +34,8 @@ func TestPlainArithmeticGivesWhatTheFullEvaluationDoes(t *testing.T) {
 		if got != want {
 			t.Errorf("%s\n got %s\nwant %s", text, got, want)
 		}
-		seen[got[:strings.Index(got, ":")]]++
+		start, _, _ := strings.Cut(got, ":")
+		seen[start]++
 	}
 	if min(seen["error"], seen["true"], seen["false"]) < 100 {
 		t.Errorf("too few errors or comparisons: %d, %d, %d", seen["error"], seen["true"], seen["false"])
