@@ -2,6 +2,7 @@ package kafka_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/fuseline/fuseline/runtime/internal/kafka"
@@ -173,4 +175,40 @@ func kafkasToolShowsMembersAndLag(t *testing.T, cluster *kafkatest.OwnCluster) {
 	if !regexp.MustCompile(tp.Topic + ` +1 +3 +10 +7 +fuseline-\S+ +/127.0.0.1 +fuseline`).MatchString(table) {
 		t.Errorf("want partition 1 at offset 3 of 10, lag 7, with its member:\n%s", table)
 	}
+}
+
+// By default a partition forgets a producer after a day, and a coordinator a transactional id
+// after a week. A topic of alerts may well be quiet for that long.
+func TestWritingGoesOnAfterALongQuietOnApacheKafka(t *testing.T) {
+	cluster := kafkatest.StartOwn(t, 1, "KAFKA_SETTINGS=producer.id.expiration.ms=1000\nproducer.id.expiration.check.interval.ms=100\n"+
+		"transactional.id.expiration.ms=5000\ntransaction.remove.expired.transaction.cleanup.interval.ms=100")
+	f := on(t, cluster.Cluster)
+	tp, busy, id, peer := f.partition(), f.partition(), f.Name(), f.Peer()
+	tx, producer := f.open(id, ""), f.client.NewProducer()
+	write := func(value string) {
+		check(t, tx.Commit(f.ctx, f.batch(tp, value), nil))
+		check(t, producer.Send(f.ctx, f.batch(tp, value)))
+	}
+	write("before")
+	f.eventually("the partition has forgotten its producers", func() bool {
+		check(t, tx.Commit(f.ctx, f.batch(busy, "state"), nil))
+		req := kmsg.DescribeProducersRequest{Topics: []kmsg.DescribeProducersRequestTopic{{Topic: tp.Topic, Partitions: []int32{0}}}}
+		resp, err := req.RequestWith(f.ctx, peer)
+		check(t, err)
+		p := resp.Topics[0].Partitions[0]
+		return p.ErrorCode == 0 && len(p.ActiveProducers) == 0
+	})
+	write("a day on")
+
+	f.eventually("the coordinator has forgotten the id", func() bool {
+		resp, err := (&kmsg.DescribeTransactionsRequest{TransactionalIDs: []string{id}}).RequestWith(f.ctx, peer)
+		check(t, err)
+		return resp.TransactionStates[0].ErrorCode == kerr.TransactionalIDNotFound.Code
+	})
+	if err := tx.Commit(f.ctx, f.batch(tp, "refused"), nil); !errors.Is(err, kafka.ErrFenced) {
+		t.Fatalf("a commit under a forgotten id gave %v, want it fenced", err)
+	}
+	tx = f.open(id, "")
+	write("a week on")
+	f.holds(tp, "before", "before", "a day on", "a day on", "a week on", "a week on")
 }
