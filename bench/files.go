@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"time"
 )
 
 // fileFilter is workload A.
@@ -26,7 +27,8 @@ func fileFilter(b *bench) ([]contender, error) {
 	}, writeFile(input, s)
 }
 
-// twoCores is workload E. A run is a pair of replays.
+// twoCores is workload E. A run is a replay on one core and one on two, and then a replay on each
+// core at once. Those share nothing, so their speed-up is the most that the machine gives.
 func twoCores(b *bench) ([]contender, error) {
 	s := newStream(1000, b.scaled(3000), noise())
 	input := filepath.Join(b.work, "e.jsonl")
@@ -35,10 +37,38 @@ func twoCores(b *bench) ([]contender, error) {
 			args := []string{b.fuseline, "replay", b.pipeline(pipeline), "--input", "accel=" + input}
 			one, _, _, err1 := b.runOnFile(b.engineCore, want, args...)
 			two, _, _, err2 := b.runOnFile("0,"+b.engineCore, want, args...)
-			return []figure{{"one core, s", one}, {"two cores, s", two}, {"speed-up", one / two}}, cmp.Or(err1, err2)
+			apart, err3 := b.runOnEach([]string{"0", b.engineCore}, args...)
+			return []figure{
+				{"one core, s", one}, {"two cores, s", two}, {"speed-up", one / two}, {"speed-up of two processes", 2 * one / apart},
+			}, cmp.Or(err1, err2, err3)
 		}}
 	}
 	return []contender{row("Map and filter", "filter", expectFilter(s)), row("Windows", "windows", expectWindows(s, 1000))}, writeFile(input, s)
+}
+
+// runOnEach runs a command on each of the cores at once, and returns the seconds until all are done.
+func (b *bench) runOnEach(cores []string, args ...string) (float64, error) {
+	var processes []*process
+	for _, core := range cores {
+		output, err := os.CreateTemp(b.work, "output-")
+		if err != nil {
+			return 0, err
+		}
+		defer os.Remove(output.Name())
+		defer output.Close()
+		p, err := b.start(core, output, args...)
+		if err != nil {
+			return 0, err
+		}
+		defer p.stop()
+		processes = append(processes, p)
+	}
+	for _, p := range processes {
+		if <-p.done; p.exit != nil {
+			return 0, p.exit
+		}
+	}
+	return time.Since(processes[0].started).Seconds(), nil
 }
 
 func perCPUSecond(records int, cpu float64) figure {

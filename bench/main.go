@@ -53,7 +53,7 @@ type bench struct {
 func main() {
 	log.SetFlags(log.Ltime)
 	b := &bench{installed: map[string]bool{}}
-	flag.IntVar(&b.runs, "runs", 3, "how often to run each contender; in A and E, three times that")
+	flag.IntVar(&b.runs, "runs", 3, "how often to run each contender; in A, E and F, three times that")
 	flag.Float64Var(&b.scale, "scale", 1, "multiply the records of A, B, E and F and the residents of C and D by this")
 	only := flag.String("only", "", "run only the contenders whose names match this `REGEXP`")
 	flag.StringVar(&b.fuseline, "fuseline", "", "measure this `BINARY` (default: build one)")
@@ -134,7 +134,7 @@ func (b *bench) compare(letter rune) (failures error) {
 	}
 	var results table
 	rounds := b.runs
-	if letter == 'A' || letter == 'E' { // a run of a second or two feels every change in the machine's speed
+	if strings.ContainsRune("AEF", letter) { // a run of a few seconds feels every change in the machine's speed
 		rounds *= 3
 	}
 	for round := range rounds {
