@@ -88,7 +88,8 @@ func TestAStepAllocatesNothing(t *testing.T) {
 				c.step(t)
 			}
 		}
-		if n := testing.AllocsPerRun(1, run); n != 0 {
+		// The count is the whole process's, so one lap alone could catch an allocation by the runtime.
+		if n := testing.AllocsPerRun(5, run); n != 0 {
 			t.Errorf("with a fault of %v kg, %d steps allocate %v times", fault, len(c.gauges), n)
 		}
 		c.check(t)
