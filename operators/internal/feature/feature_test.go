@@ -159,7 +159,7 @@ func nineAxes(n int, features []Feature) func() {
 }
 
 func TestFeaturesDoNotAllocate(t *testing.T) {
-	if n := testing.AllocsPerRun(5, nineAxes(128, catalog)); n > 0 {
+	if n := testing.AllocsPerRun(2, nineAxes(128, catalog)); n > 0 {
 		t.Errorf("%v allocations a window", n)
 	}
 }

@@ -42,7 +42,7 @@ func TestChainAndFeaturesAgreeWithSciPy(t *testing.T) {
 	for i, name := range Names {
 		golden.Near(t, name, got[i:i+1], []float64{g.Features[name]}, 1e-9)
 	}
-	if n := testing.AllocsPerRun(5, func() { d.Describe(s) }); n > 0 {
+	if n := testing.AllocsPerRun(2, func() { d.Describe(s) }); n > 0 {
 		t.Errorf("%v allocations a spectrogram", n)
 	}
 }

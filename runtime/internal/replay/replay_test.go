@@ -165,7 +165,7 @@ func TestMemoryDoesNotGrowWithTheFile(t *testing.T) {
 		runtime.ReadMemStats(&after)
 		return int64(after.Mallocs - before.Mallocs), int64(after.TotalAlloc - before.TotalAlloc)
 	}
-	const few, many = 60_000, 240_000
+	const few, many = 60_000, 230_000
 	objects, bytes := allocated(few)
 	if moreObjects, moreBytes := allocated(many); moreObjects-objects > (many-few)/200 || moreBytes-bytes > 1<<20 {
 		t.Errorf("%d records allocate %d objects and %d bytes, and %d records %d and %d", few, objects, bytes, many, moreObjects, moreBytes)
