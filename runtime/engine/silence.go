@@ -38,7 +38,7 @@ func (e *Engine) expectQuiet(k *key, instant int64) {
 
 func (e *Engine) wake(k *key, instant int64) {
 	e.settle(k, instant)
-	if e.keys.Get(k.name) == k {
+	if !k.expired {
 		e.wakeups.set(k, k.firstQuiet)
 	}
 }

@@ -126,8 +126,9 @@ func newDecoder(s *source, strings *interner) *Decoder {
 
 // Decode appends the records of a message to b: usually one, and none for a text line
 // with another source's prefix. If any of them cannot be used, it appends none and
-// says why. The records do not point into the message, but see [Message.Lend]. It waits for the schema of a message in
-// Avro or Protobuf; an error that is [confluent.ErrUnavailable] is no fault of the message.
+// says why. The records do not point into the message, but see [Message.Lend]. It waits for
+// the schema of a message in Avro or Protobuf; an error that is [confluent.ErrUnavailable] is no
+// fault of the message.
 func (d *Decoder) Decode(b *Batch, m *Message) error {
 	if len(m.Data) > MaxMessage {
 		return textfile.ErrTooLong

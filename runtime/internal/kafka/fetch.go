@@ -51,18 +51,16 @@ func (c *Client) fetch(ctx context.Context, broker string, asks []ask, options F
 	if err != nil {
 		return
 	}
-	at := 0
+	at := -1
 	for _, t := range resp.Topics {
 		for i := range t.Partitions {
 			p := &t.Partitions[i]
-			for range asks { // they mostly come back in the order asked
-				r := asks[at].result
-				if at = (at + 1) % len(asks); r.TopicPartition == (TopicPartition{t.Topic, p.Partition}) {
-					if r.Err = c.fill(ctx, broker, r, p, options); r.count > 0 {
-						r.buffer = reply.share()
-					}
-					break
-				}
+			if at = findAsk(asks, TopicPartition{t.Topic, p.Partition}, at+1); at < 0 {
+				continue
+			}
+			r := asks[at].result
+			if r.Err = c.fill(ctx, broker, r, p, options); r.count > 0 {
+				r.buffer = reply.share()
 			}
 		}
 	}
@@ -74,6 +72,17 @@ func (c *Client) fetch(ctx context.Context, broker string, asks []ask, options F
 	if resp.ThrottleMillis > 0 && len(resp.Topics) == 0 {
 		pace.Sleep(ctx, time.Duration(resp.ThrottleMillis)*time.Millisecond)
 	}
+}
+
+// findAsk returns the index of a partition's ask, or -1. It looks from a guess on,
+// since partitions mostly come back in the order asked.
+func findAsk(asks []ask, tp TopicPartition, guess int) int {
+	for n := range asks {
+		if i := (guess + n) % len(asks); asks[i].TopicPartition == tp {
+			return i
+		}
+	}
+	return -1
 }
 
 // waitedOut reports whether a broker looked at the logs again when the wait was over.
